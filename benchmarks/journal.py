@@ -16,7 +16,7 @@ import time
 from pathlib import Path
 
 from config.loader import load_machine
-from controller.gateway.link import GatewayLink
+from controller.gateway.control.link import GatewayLink
 from controller.journal import FILE
 from controller.journal.recorder import FLUSH_EVERY_S
 from controller.journal.store import Origin, Store

@@ -21,9 +21,10 @@ from cryptography.hazmat.primitives.serialization import Encoding
 
 from config.errors import BadInputError, FailedError
 from config.text import Text, text
-from controller.gateway import certificates, endpoint, nodes, roles
-from controller.gateway.commands import MAX_ARGUMENTS, MAX_WORD_CHARACTERS
-from controller.gateway.roles import Role
+from controller.gateway.access import certificates, endpoint, roles
+from controller.gateway.access.roles import Role
+from controller.gateway.control.commands import MAX_ARGUMENTS, MAX_WORD_CHARACTERS
+from controller.gateway.opcua import nodes
 from controller.messages import Description, Event, Snapshot
 
 ANSWER_LIMIT_S = 10.0  # long enough for a restarting gateway, whose port stays open meanwhile

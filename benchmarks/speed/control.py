@@ -16,7 +16,8 @@ from asyncua.client.client import Client
 from benchmarks.processes import PATIENCE_S, Site, cpu_s, memory_mb, next_commands, temporary_site
 from benchmarks.speed.table import Figure, percentile, spread_ms
 from benchmarks.speed.terminal import console
-from controller.gateway import endpoint, nodes
+from controller.gateway.access import endpoint
+from controller.gateway.opcua import nodes
 from controller.logic.scan import SCAN_S
 from hmi.client import connect
 from tests.support.machines import quick_file

@@ -1,1 +1,1 @@
-"""The OPC UA server, in a process of its own. The control process imports only `link`, which needs no asyncua."""
+"""The machine's way to the outside, in a process of its own. `service` joins the folders here."""

@@ -8,7 +8,7 @@ import os
 import socket
 import sys
 
-from controller.gateway import pipe
+from controller.gateway.control import pipe
 
 
 def main() -> None:

@@ -11,18 +11,19 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from controller.gateway import endpoint, pipe
-from controller.gateway.commands import Commands
-from controller.gateway.conditions import Conditions
-from controller.gateway.connection import Services
-from controller.gateway.desk import Desk
-from controller.gateway.history import History
-from controller.gateway.identity import own_identity
-from controller.gateway.logins import Logins
-from controller.gateway.methods import Methods
-from controller.gateway.model import STALE, Model
-from controller.gateway.packml import Unit
-from controller.gateway.server import GatewayServer
+from controller.gateway.access import endpoint
+from controller.gateway.access.desk import Desk
+from controller.gateway.access.identity import own_identity
+from controller.gateway.access.logins import Logins
+from controller.gateway.control import pipe
+from controller.gateway.control.commands import Commands
+from controller.gateway.opcua.conditions import Conditions
+from controller.gateway.opcua.connection import Services
+from controller.gateway.opcua.history import History
+from controller.gateway.opcua.methods import Methods
+from controller.gateway.opcua.model import STALE, Model
+from controller.gateway.opcua.packml import Unit
+from controller.gateway.opcua.server import GatewayServer
 from controller.journal.recorder import Recorder
 from controller.journal.store import Origin
 from controller.messages import Event, Reply, Snapshot
@@ -64,7 +65,7 @@ class _Service:
         await self._start_server(listener)
         publisher = None
         if broker := self._setup["broker"]:
-            from controller.gateway.mqtt import Publisher  # its libraries are an extra
+            from controller.gateway.mqtt.publisher import Publisher  # its libraries are an extra
 
             publisher = Publisher(broker, self._setup["description"], self._recorder, self._warnings.append)
             self._on_snapshot = publisher.show

@@ -15,8 +15,8 @@ from config.loader import load_machine
 from config.machine import Machine
 from config.text import text
 from controller.folder import own_folder
-from controller.gateway.link import GatewayLink
-from controller.gateway.pipe import Broker
+from controller.gateway.control.link import GatewayLink
+from controller.gateway.control.pipe import Broker
 from controller.logic import Logic
 from controller.logic.packml import AT_REST
 from controller.logic.scan import SCAN_S, STALLED_S, STORAGE_FAULT, ScanResult

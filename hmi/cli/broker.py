@@ -11,8 +11,8 @@ from urllib.parse import unquote, urlsplit
 
 from config.errors import BadInputError, FailedError
 from config.files import read_text
-from controller.gateway.endpoint import is_loopback
-from controller.gateway.pipe import Broker
+from controller.gateway.access.endpoint import is_loopback
+from controller.gateway.control.pipe import Broker
 
 PASSWORD_VARIABLE = "MILLCTL_MQTT_PASSWORD"
 _PORTS = {"mqtt": 1883, "mqtts": 8883}

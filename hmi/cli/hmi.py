@@ -10,7 +10,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from config.errors import BadInputError
-from controller.gateway import endpoint
+from controller.gateway.access import endpoint
 from hmi import wording
 from hmi.cli import common
 from hmi.cli.login import add_login, login_of

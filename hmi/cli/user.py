@@ -10,9 +10,9 @@ from pathlib import Path
 
 from config.errors import BadInputError, FailedError
 from config.text import choose_from
-from controller.gateway import accounts
-from controller.gateway.accounts import Account
-from controller.gateway.roles import Role
+from controller.gateway.access import accounts
+from controller.gateway.access.accounts import Account
+from controller.gateway.access.roles import Role
 from hmi.cli.login import PASSWORD_VARIABLE, read_password
 from hmi.wording import printable
 

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 from config.states import State
 from config.text import Text, text
-from controller.gateway.roles import TAKE_OVER
+from controller.gateway.access.roles import TAKE_OVER
 from hmi.console import palette
 from hmi.console.dialogs import Question, Response
 from hmi.console.feed import Feed

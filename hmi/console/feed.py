@@ -10,8 +10,8 @@ from typing import Self
 
 from config.errors import BadInputError, FailedError
 from config.text import Text, text
-from controller.gateway.pipe import FRESH_S, STOPS
-from controller.gateway.roles import FROM_ANY_STATION, TAKE_OVER
+from controller.gateway.access.roles import FROM_ANY_STATION, TAKE_OVER
+from controller.gateway.control.pipe import FRESH_S, STOPS
 from controller.messages import Description, Event, Snapshot, TagValue
 from hmi.client import NO_LOGIN, Answer, Connection, Login, LoginError, SilentControllerError
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from config.loader import load_machine
-from controller.gateway import accounts
+from controller.gateway.access import accounts
 from controller.logic import Logic
 from controller.runtime.retained import RetainedFile
 from hmi.cli import main

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 import pytest_asyncio
 
-from controller.gateway import endpoint
+from controller.gateway.access import endpoint
 from hmi.cli import main
 from tests.support.stand_in import StandIn
 

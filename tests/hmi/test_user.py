@@ -7,7 +7,7 @@ import stat
 
 import pytest
 
-from controller.gateway import accounts, certificates, identity
+from controller.gateway.access import accounts, certificates, identity
 from hmi.cli import main
 from tests.support.stand_in import PASSWORD, StandIn
 

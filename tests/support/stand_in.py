@@ -13,9 +13,9 @@ from pathlib import Path
 from config.errors import FailedError
 from config.loader import load_machine
 from config.text import text
-from controller.gateway import accounts
-from controller.gateway.link import GatewayLink
-from controller.gateway.roles import Role
+from controller.gateway.access import accounts
+from controller.gateway.access.roles import Role
+from controller.gateway.control.link import GatewayLink
 from hmi.client import connect
 from simulator.rig.rig import Rig
 

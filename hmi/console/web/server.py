@@ -19,7 +19,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 from textual_serve.server import Server
 
-from controller.gateway.endpoint import is_loopback
+from controller.gateway.access.endpoint import is_loopback
 from hmi.console.web.visit import VARIABLE, Visit
 from hmi.wording import say
 

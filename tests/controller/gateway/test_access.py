@@ -10,9 +10,9 @@ from asyncua import ua
 from asyncua.crypto.security_policies import SecurityPolicyAes128Sha256RsaOaep, SecurityPolicyAes256Sha256RsaPss
 
 from config.errors import FailedError
-from controller.gateway import accounts, endpoint
-from controller.gateway.certificates import new_identity, read_certificate
-from controller.gateway.packml_types import Descriptor, Product
+from controller.gateway.access import accounts, endpoint
+from controller.gateway.access.certificates import new_identity, read_certificate
+from controller.gateway.opcua.packml_types import Descriptor, Product
 from hmi.client import Login, LoginError, connect
 from tests.support.outside import call, node_id, plain_client, walk, write
 from tests.support.stand_in import PASSWORD, Mill, add_accounts, eventually, snapshot_of

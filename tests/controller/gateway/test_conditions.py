@@ -6,7 +6,7 @@ import pytest
 import pytest_asyncio
 from asyncua import ua
 
-from controller.gateway.packml_types import Alarm
+from controller.gateway.opcua.packml_types import Alarm
 from controller.journal.trends import Sample
 from hmi.client import connect
 from tests.support.outside import call, node_id, plain_client, read

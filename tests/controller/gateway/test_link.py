@@ -12,7 +12,8 @@ from pathlib import Path
 import pytest
 
 from config.errors import BadInputError, FailedError
-from controller.gateway import endpoint, link
+from controller.gateway.access import endpoint
+from controller.gateway.control import link
 from hmi.client import SilentControllerError, connect
 from tests.support import stand_in
 from tests.support.stand_in import StandIn, eventually, snapshot_of

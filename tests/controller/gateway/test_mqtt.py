@@ -18,7 +18,8 @@ import pytest
 
 from config.errors import BadInputError
 from config.text import text
-from controller.gateway import identity, sparkplug
+from controller.gateway.access import identity
+from controller.gateway.mqtt import sparkplug
 from hmi.cli.broker import add_broker, broker_of
 from tests.support.outside import need, node_script
 from tests.support.stand_in import DESCRIPTION, StandIn, eventually

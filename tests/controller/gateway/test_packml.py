@@ -8,7 +8,7 @@ import pytest
 import pytest_asyncio
 from asyncua import ua
 
-from controller.gateway.packml_types import Descriptor, Product
+from controller.gateway.opcua.packml_types import Descriptor, Product
 from tests.support.outside import call, call_request, node_id, plain_client, read, walk
 from tests.support.stand_in import Mill, add_accounts, eventually, snapshot_of
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from asyncua.server.monitored_item_service import WhereClauseEvaluator
 
-from controller.gateway.space import Attributes, Ids, Variant, node, ua
+from controller.gateway.opcua.space import Attributes, Ids, Variant, node, ua
 
 Fields = Mapping[str, Variant]  # by browse path, such as "AckedState/Id"; the ConditionId is under ""
 

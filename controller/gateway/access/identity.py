@@ -12,8 +12,8 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
 
 from controller.folder import write_whole
-from controller.gateway.certificates import Identity, new_identity
-from controller.gateway.endpoint import CERTIFICATE_FILE
+from controller.gateway.access.certificates import Identity, new_identity
+from controller.gateway.access.endpoint import CERTIFICATE_FILE
 
 KEY_FILE = "private-key.pem"  # with the certificate, so that the pair is written at once
 

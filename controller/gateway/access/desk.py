@@ -7,9 +7,10 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 
 from config.text import render, text
-from controller.gateway import pipe, roles
-from controller.gateway.commands import MAX_ARGUMENTS, MAX_WORD_CHARACTERS, Commands, Verdict
-from controller.gateway.logins import Caller
+from controller.gateway.access import roles
+from controller.gateway.access.logins import Caller
+from controller.gateway.control import pipe
+from controller.gateway.control.commands import MAX_ARGUMENTS, MAX_WORD_CHARACTERS, Commands, Verdict
 from controller.journal.recorder import Recorder
 from controller.messages import Event
 

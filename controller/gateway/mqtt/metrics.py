@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterator
 
 from config.text import render
-from controller.gateway.sparkplug import BAD, GOOD, STALE, Metric, Value
+from controller.gateway.mqtt.sparkplug import BAD, GOOD, STALE, Metric, Value
 from controller.journal.reader import Entry
 from controller.journal.trends import Sampler, is_trended
 from controller.messages import Description, Snapshot

@@ -14,12 +14,12 @@ from asyncua.server.uaprocessor import UaProcessor
 from asyncua.ua.ua_binary import struct_from_binary
 
 from config.text import render
-from controller.gateway.endpoint import is_loopback
-from controller.gateway.history import History
-from controller.gateway.logins import NOBODY, Caller, Logins, TooSoonError
-from controller.gateway.methods import Methods, Returned, calling
-from controller.gateway.sessions import Session, limit_operations, refusal, serving
-from controller.gateway.space import Ids, status, ua
+from controller.gateway.access.endpoint import is_loopback
+from controller.gateway.access.logins import NOBODY, Caller, Logins, TooSoonError
+from controller.gateway.opcua.history import History
+from controller.gateway.opcua.methods import Methods, Returned, calling
+from controller.gateway.opcua.sessions import Session, limit_operations, refusal, serving
+from controller.gateway.opcua.space import Ids, status, ua
 
 # Design choices.
 MAX_REQUEST_BYTES = 128_000  # decoding more would hold up other clients' stops

@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from config.errors import FailedError
-from controller.gateway import accounts
-from controller.gateway.endpoint import LOCAL_USER, LOCAL_VIEWER
-from controller.gateway.roles import Role
+from controller.gateway.access import accounts
+from controller.gateway.access.endpoint import LOCAL_USER, LOCAL_VIEWER
+from controller.gateway.access.roles import Role
 
 # All design choices.
 FIRST_PAUSE_S, LONGEST_PAUSE_S = 0.5, 60.0  # after a failure; each further one doubles it

@@ -8,11 +8,12 @@ from functools import partial
 
 from config.states import State
 from config.text import render
-from controller.gateway import nodes, roles
-from controller.gateway.commands import Verdict
-from controller.gateway.desk import Desk
-from controller.gateway.methods import Argument, Method, Methods, RefusedError, Returned, calling, setting_word
-from controller.gateway.space import HISTORY, READ, WRITE, Attributes, Ids, Space, Types
+from controller.gateway.access import roles
+from controller.gateway.access.desk import Desk
+from controller.gateway.control.commands import Verdict
+from controller.gateway.opcua import nodes
+from controller.gateway.opcua.methods import Argument, Method, Methods, RefusedError, Returned, calling, setting_word
+from controller.gateway.opcua.space import HISTORY, READ, WRITE, Attributes, Ids, Space, Types
 from controller.journal.trends import is_trended
 from controller.messages import Description, Event, Snapshot
 

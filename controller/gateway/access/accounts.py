@@ -16,8 +16,8 @@ from argon2.exceptions import InvalidHashError, VerificationError
 
 from config.errors import BadInputError, FailedError
 from controller.folder import write_whole
-from controller.gateway.endpoint import LOCAL_USER, LOCAL_VIEWER
-from controller.gateway.roles import Role
+from controller.gateway.access.endpoint import LOCAL_USER, LOCAL_VIEWER
+from controller.gateway.access.roles import Role
 
 FILE = "accounts.json"
 ANONYMOUS = "anonymous"

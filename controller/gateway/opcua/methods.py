@@ -8,11 +8,12 @@ from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 from config.text import text
-from controller.gateway import pipe, roles
-from controller.gateway.commands import MAX_ARGUMENTS, Verdict
-from controller.gateway.desk import Desk
-from controller.gateway.logins import NOBODY, Caller
-from controller.gateway.space import READ, WRITE, Attributes, Ids, NodeId, Ref, Space, Types, Variant, node, ua
+from controller.gateway.access import roles
+from controller.gateway.access.desk import Desk
+from controller.gateway.access.logins import NOBODY, Caller
+from controller.gateway.control import pipe
+from controller.gateway.control.commands import MAX_ARGUMENTS, Verdict
+from controller.gateway.opcua.space import READ, WRITE, Attributes, Ids, NodeId, Ref, Space, Types, Variant, node, ua
 from controller.messages import SettingInfo
 
 calling: ContextVar[Caller] = ContextVar("calling", default=NOBODY)  # whose request is being served

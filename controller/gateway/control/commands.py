@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from config.text import Text, text
-from controller.gateway import pipe
+from controller.gateway.control import pipe
 from controller.messages import Reply
 
 MAX_ARGUMENTS = 8

@@ -15,8 +15,8 @@ from asyncua.server.address_space import NodeManagementService
 from asyncua.server.internal_server import InternalServer
 from asyncua.server.internal_session import InternalSession
 
-from controller.gateway.logins import Caller
-from controller.gateway.space import status, ua
+from controller.gateway.access.logins import Caller
+from controller.gateway.opcua.space import status, ua
 
 # Design choices.
 MAX_OPERATIONS = 1000  # in one request

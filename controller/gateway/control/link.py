@@ -18,7 +18,8 @@ from pathlib import Path
 
 from config.errors import BadInputError, FailedError
 from config.text import Text, text
-from controller.gateway import accounts, endpoint, pipe
+from controller.gateway.access import accounts, endpoint
+from controller.gateway.control import pipe
 from controller.messages import Command, Description, Event, Reply, Snapshot
 
 MAX_KEPT_EVENTS = 10_000  # that the gateway has not confirmed; past this the oldest are dropped

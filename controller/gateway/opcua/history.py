@@ -13,12 +13,12 @@ from typing import Any, TypeVar
 
 from config.errors import FailedError
 from config.text import text
-from controller.gateway import events, nodes
-from controller.gateway.commands import Verdict
-from controller.gateway.conditions import Conditions
-from controller.gateway.methods import Argument, Method, Methods, RefusedError, Returned
-from controller.gateway.sessions import limit_operations
-from controller.gateway.space import Ids, moment, node, status, ua
+from controller.gateway.control.commands import Verdict
+from controller.gateway.opcua import events, nodes
+from controller.gateway.opcua.conditions import Conditions
+from controller.gateway.opcua.methods import Argument, Method, Methods, RefusedError, Returned
+from controller.gateway.opcua.sessions import limit_operations
+from controller.gateway.opcua.space import Ids, moment, node, status, ua
 from controller.journal import trends
 from controller.journal.reader import Reader
 from controller.journal.recorder import Recorder

@@ -7,8 +7,8 @@ from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 from config.states import State
-from controller.gateway.methods import Argument, declare
-from controller.gateway.space import NAMESPACES, PACKML, Ids, NodeId, Ref, Space, Types, node, ua
+from controller.gateway.opcua.methods import Argument, declare
+from controller.gateway.opcua.space import NAMESPACES, PACKML, Ids, NodeId, Ref, Space, Types, node, ua
 
 
 def spec(number: int) -> NodeId:

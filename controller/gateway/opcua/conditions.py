@@ -11,12 +11,13 @@ from functools import partial
 from typing import Any
 
 from config.text import render, text
-from controller.gateway import events, nodes, roles
-from controller.gateway.commands import Verdict
-from controller.gateway.events import Fields
-from controller.gateway.methods import Argument, Method, Methods, RefusedError, calling
-from controller.gateway.sessions import serving
-from controller.gateway.space import HISTORY, READ, Attributes, Ids, Space, Types, moment, node, status, ua
+from controller.gateway.access import roles
+from controller.gateway.control.commands import Verdict
+from controller.gateway.opcua import events, nodes
+from controller.gateway.opcua.events import Fields
+from controller.gateway.opcua.methods import Argument, Method, Methods, RefusedError, calling
+from controller.gateway.opcua.sessions import serving
+from controller.gateway.opcua.space import HISTORY, READ, Attributes, Ids, Space, Types, moment, node, status, ua
 from controller.messages import Description, Event, Snapshot
 
 SEVERITY = {"high": 800, "medium": 500, "low": 200}  # design choice, on the standard's scale of 1 to 1000

@@ -18,7 +18,7 @@ from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
 from config.errors import BadInputError
 from config.files import read_text
-from controller.gateway.endpoint import CERTIFICATE_FILE
+from controller.gateway.access.endpoint import CERTIFICATE_FILE
 
 _MAX_FILE_BYTES = 65_536
 # Fixed dates, since a small computer may first start with its clock unset. Trust comes from pinning.

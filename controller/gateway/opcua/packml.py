@@ -10,13 +10,13 @@ from typing import Any
 
 from config.states import Mode
 from config.text import render, text
-from controller.gateway import nodes
-from controller.gateway import packml_types as types
-from controller.gateway.commands import Verdict
-from controller.gateway.conditions import is_unacknowledged
-from controller.gateway.methods import Method, Methods, RefusedError, setting_word
-from controller.gateway.packml_types import spec
-from controller.gateway.space import Ids, Space, Types, engineering_units, ua
+from controller.gateway.control.commands import Verdict
+from controller.gateway.opcua import nodes
+from controller.gateway.opcua import packml_types as types
+from controller.gateway.opcua.conditions import is_unacknowledged
+from controller.gateway.opcua.methods import Method, Methods, RefusedError, setting_word
+from controller.gateway.opcua.packml_types import spec
+from controller.gateway.opcua.space import Ids, Space, Types, engineering_units, ua
 from controller.messages import AlarmView, Description, Snapshot
 
 SPEED_SETTING, SPEED_TAG = "feed_rate", "throughput"

@@ -12,11 +12,11 @@ from asyncua.server.binary_server_asyncio import BinaryServer
 from asyncua.server.server import Server
 from asyncua.ua import ua_binary
 
-from controller.gateway.certificates import Identity
-from controller.gateway.connection import MAX_COMMANDS_PER_REQUEST, Connection, Services
-from controller.gateway.history import MAX_NODES
-from controller.gateway.sessions import MAX_OPERATIONS, Core
-from controller.gateway.space import NAMESPACES, Attributes, Ids, Space, Types, ua
+from controller.gateway.access.certificates import Identity
+from controller.gateway.opcua.connection import MAX_COMMANDS_PER_REQUEST, Connection, Services
+from controller.gateway.opcua.history import MAX_NODES
+from controller.gateway.opcua.sessions import MAX_OPERATIONS, Core
+from controller.gateway.opcua.space import NAMESPACES, Attributes, Ids, Space, Types, ua
 
 MAX_CONNECTIONS = 100
 MAX_MESSAGE_BYTES = 4_000_000  # past this the connection is closed

@@ -9,7 +9,7 @@ from typing import Any
 from asyncua import ua as _ua
 from asyncua.server.internal_server import InternalServer
 
-from controller.gateway import nodes
+from controller.gateway.opcua import nodes
 
 ua: Any = _ua  # its annotations ask for wrappers such as `ua.Int32(1)` around every literal
 Ids, Types, Attributes = ua.ObjectIds, ua.VariantType, ua.AttributeIds

@@ -15,10 +15,10 @@ from functools import partial
 import aiomqtt
 
 from config.errors import FailedError
-from controller.gateway import sparkplug
-from controller.gateway.metrics import Metrics
-from controller.gateway.pipe import Broker
-from controller.gateway.sparkplug import Metric
+from controller.gateway.control.pipe import Broker
+from controller.gateway.mqtt import sparkplug
+from controller.gateway.mqtt.metrics import Metrics
+from controller.gateway.mqtt.sparkplug import Metric
 from controller.journal.reader import Reader
 from controller.journal.recorder import Recorder
 from controller.messages import Description, Snapshot

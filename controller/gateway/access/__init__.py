@@ -1,0 +1,1 @@
+"""Who reaches the machine and who commands it: addresses, certificates, accounts, roles and stations."""

@@ -1,0 +1,1 @@
+"""What joins the gateway to the control process. That imports only `link` and `pipe`, which need no asyncua."""
