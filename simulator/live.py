@@ -42,6 +42,7 @@ class LiveTwin:
         machine = load_machine(source)
         self._twin = Twin(machine, cold=cold)
         self._wires = Wires(machine, self._twin.terminals, folder, serve or {}, without)
+        self._twin.injector.times_read = self._wires.times_read
 
     async def run(self, on_ready: Callable[[], None]) -> None:
         """Runs until it is cancelled."""
@@ -67,16 +68,23 @@ class LiveTwin:
 
     def _handle(self, action: str, name: str, value: str | None) -> dict[str, Any]:
         twin, wires, name = self._twin, self._wires, name.lower()
-        available = {each: {"text": kind.text, "value": kind.argument} for each, kind in twin.fault_kinds.items()}
-        available |= {each: {"text": text(words), "value": "[VALUE]"} for each, words in wires.faults.items()}
         if action == "truth":
-            active = twin.faults | dict.fromkeys(wires.active_faults, 1.0)
-            return twin.truth() | {"faults": active, "available_faults": available}
-        if name not in available:
+            report = twin.fault_report()
+            report["faults"] |= dict.fromkeys(wires.active_faults, 1.0)
+            for each, words in wires.faults.items():
+                report["available_faults"][each] = {"text": text(words), "value": "[VALUE]"}
+            return twin.truth() | report
+        available = [*twin.fault_kinds, *wires.faults]
+        if action == "set":
+            twin.set_input(name, value or "")
+        elif name not in available:
             raise BadInputError(f"this machine has no fault {name[:40]!r}; {choose_from(name, available)}")
-        target = wires if name in wires.faults else twin
-        if action == "inject":
-            target.inject(name, value)
+        elif action == "inject":
+            (wires if name in wires.faults else twin).inject(name, value)
+        elif name not in wires.faults:
+            twin.clear(name, value)
+        elif value is None:
+            wires.clear(name)
         else:
-            target.clear(name)
+            raise BadInputError(f"the fault {name} is cleared as a whole; leave out {value[:40]!r}")
         return {}

@@ -23,7 +23,7 @@ _ANSWER_S = 10.0
 
 @contextlib.asynccontextmanager
 async def serve_plant(folder: Path, handle: Callable[[str, str, str | None], dict[str, Any]]) -> AsyncIterator[None]:
-    """`handle(action, fault, value)` gives the answer, or raises BadInputError."""
+    """`handle(action, name, value)` gives the answer, or raises BadInputError."""
     token, card = secrets.token_hex(16), folder / "plant.json"
 
     async def answer(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
@@ -55,8 +55,11 @@ class PlantClient:
     async def inject(self, name: str, value: str | None = None) -> None:
         await self._ask("inject", name, value)
 
-    async def clear(self, name: str) -> None:
-        await self._ask("clear", name)
+    async def clear(self, name: str, target: str | None = None) -> None:
+        await self._ask("clear", name, target)
+
+    async def set_input(self, name: str, value: str) -> None:
+        await self._ask("set", name, value)
 
     async def _ask(self, action: str, name: str = "", value: str | None = None) -> dict[str, Any]:
         try:

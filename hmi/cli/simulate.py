@@ -12,7 +12,7 @@ from config.errors import BadInputError
 from config.loader import load_machine
 from hmi.cli import common
 from simulator.rig import Rig
-from simulator.rig.script import parse_duration, parse_script
+from simulator.rig.script import FORMS, parse_duration, parse_script
 from simulator.rig.simulation import Simulation
 from simulator.rig.trace import CsvTrace, PlotTrace, sample
 
@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="LINE",
-        help='"TIME fault NAME [VALUE]", "TIME clear NAME" or "TIME send COMMAND [ARG...]"; may be repeated',
+        help=f"{FORMS}; may be repeated",
     )
     parser.add_argument("--json", action="store_true")
     parser.add_argument("--csv", type=Path, metavar="FILE", help="write the twin's state, one row a second")

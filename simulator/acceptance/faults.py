@@ -8,13 +8,14 @@ from controller.logic.scan import SCAN_S
 from simulator.acceptance.case import Case
 from simulator.acceptance.interlocks import QUIET_S
 from simulator.physics.damage import Damage
-from simulator.physics.faults import BUTTONS
+from simulator.physics.faults import BUTTONS, DRIVES, SENSORS
 from simulator.rig import Rig
 
 LEAST_S, LEAST_BATCH_S, LONGEST_S = 120, 420, 7200  # a batch machine gets time for a whole cycle
 CLEARLY_SLOWING = 0.85
 AFTER_STOP_S = 10.0
 DAMAGE_EVERY_SCANS = 4
+_NOT_TRIED = {*BUTTONS, *SENSORS, *DRIVES, "valve_stuck", "dosing_stuck", "lid_stuck"}
 _PAUSED = (State.HELD, State.SUSPENDED, State.STOPPING)  # each of which ends by itself
 
 
@@ -29,7 +30,7 @@ def fault_lines(rig: Rig) -> list[tuple[str, str | None]]:
         "feed_density": ["1.8"],
         "sensor_open": [*sensors] or [None],
     }
-    names = [name for name in (*rig.twin.fault_kinds, "link_loss") if name not in BUTTONS]
+    names = [name for name in (*rig.twin.fault_kinds, "link_loss") if name not in _NOT_TRIED]
     return [(name, value) for name in names for value in values.get(name, [None])]
 
 

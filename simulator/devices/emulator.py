@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 
 from config.motors import Motor
@@ -28,6 +29,7 @@ class Emulator:
         self.raw: dict[str, float] = dict.fromkeys(self.registers, 0)
         self.local = False  # it takes its commands from the keypad
         self.writes = 0
+        self.reads: Counter[str] = Counter()  # by register
         self.heard_first_frame = False
         self._power = terminals
         self._powered = terminals.alive
@@ -99,6 +101,11 @@ class Emulator:
 
     def refresh(self) -> None:
         """Brings the measured registers up to date, before they are read."""
+
+    def gives(self, name: str) -> bool:
+        """Called for each register that is read. False if the device lacks it, as it would a missing module's."""
+        self.reads[name] += 1
+        return name not in self._power.bad_points
 
     def write(self, raws: Mapping[str, float]) -> None:
         if not raws.keys() <= self.writable:

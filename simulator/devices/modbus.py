@@ -107,6 +107,8 @@ class ModbusDevice:
                 raise RefusalError(ILLEGAL_ADDRESS)
             cell = 0 if names else self._quirks.filler
             for name in names:
+                if not emulator.gives(name):
+                    raise RefusalError(ILLEGAL_ADDRESS)
                 register, raw = emulator.registers[name], emulator.raw[name]
                 cell |= int(raw) if register.is_bit else words_of(register, raw)[address - register.start]
             cells.append(cell)

@@ -7,6 +7,7 @@ from typing import Protocol
 
 class Powered(Protocol):
     alive: bool
+    bad_points: set[str]
 
 
 class MotorSide(Powered, Protocol):

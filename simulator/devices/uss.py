@@ -48,6 +48,8 @@ class UssDevice:
         name = self._parameters.get(number + (2000 if index & 0x8000 else 0))
         if task == _NO_TASK:
             return [0, 0, 0, 0]
+        if name is not None and task == _READ and not self.emulator.gives(name):
+            name = None
         if name is None or task != _READ:
             return [_REFUSED << 12 | number, index, 0, _NO_SUCH_PARAMETER if name is None else _NOT_CHANGEABLE]
         words = words_of(self.emulator.registers[name], self.emulator.raw[name])

@@ -11,7 +11,10 @@ from simulator.physics.faults import FaultKind, Faults
 from simulator.physics.feeder import Conveyance, Parcel
 
 GATE_FAULTS = {"gate_stuck": FaultKind(text("The gates seize where they are"))}
-LID_FAULTS = {"lid_unlocked": FaultKind(text("The lid's lock does not hold"))}
+LID_FAULTS = {
+    "lid_unlocked": FaultKind(text("The lid's lock does not hold")),
+    "lid_stuck": FaultKind(text("The lid's lock does not release")),
+}
 
 # All assumed.
 CLOSED_BELOW = 0.01  # of the stroke: where the limit switch is made
@@ -21,7 +24,7 @@ FLOW_DEVIATION, FLOW_MEMORY_S = 0.08, 0.5
 
 def lid_locked(outputs: Mapping[str, float], faults: Faults) -> bool:
     """Its solenoid releases it, so without power it is locked."""
-    return not outputs.get("lid_unlock") and "lid_unlocked" not in faults
+    return (not outputs.get("lid_unlock") or "lid_stuck" in faults) and "lid_unlocked" not in faults
 
 
 class Slide:

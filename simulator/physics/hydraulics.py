@@ -10,7 +10,7 @@ from config.motors import Transmission
 from config.text import text
 from simulator.physics.common import AMBIENT_C, approach
 from simulator.physics.drivetrain import JAM_TORQUE_RATIO
-from simulator.physics.faults import FaultKind, Faults
+from simulator.physics.faults import VALVE, FaultKind, Faults
 from simulator.physics.starters import StartedMotor
 
 # All assumed.
@@ -24,7 +24,7 @@ CLOGGING_PER_S, FULLY_CLOGGED = 0.5, 80.0  # times the clean filter's drop
 WEAK_RELIEF_SHARE = 0.83  # of the setting, with a tired spring
 RELIEF_SWITCH_L_MIN = 2.0
 
-FAULTS = {
+FAULTS = VALVE | {
     "cooler_failure": FaultKind(text("Oil cooler's fan fails")),
     "filter_clog": FaultKind(text("Oil filter clogs")),
     "oil_leak": FaultKind(text("Oil leaks away")),
@@ -56,11 +56,14 @@ class HydraulicDrivetrain:
         self._pressure_pa = self._rotor_rad_s = self._stroke = self._flow_l_min = 0.0
         self._level_pct, self._clogging = FILLED_LEVEL_PCT, 1.0
         self.shaft_rad_s = self.loss_w = 0.0
+        self.forward = False  # where the directional valve is
         self.sensed: dict[str, float] = {}
 
     def turn(self, load_nm: float, outputs: Mapping[str, float], faults: Faults, dt_s: float) -> float:
         """Advances the circuit and the shaft against its load, and returns the shaft's speed in rad/s."""
-        oil, forward = self._oil, bool(outputs["valve_forward"])
+        if "valve_stuck" not in faults:
+            self.forward = bool(outputs["valve_forward"])
+        oil, forward = self._oil, self.forward
         viscosity_cst = oil.viscosity_cst(self.oil_c)
         thinness = math.sqrt(oil.viscosity_at_40_cst / viscosity_cst)  # assumed: leaks grow with its square root
         self._stroke = approach(self._stroke, outputs["pump_stroke"] / 100, STROKE_LAG_S, dt_s)

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 
 from config.motors import Motor
 from simulator.physics.common import Noise
+from simulator.physics.faults import Faults
 from simulator.physics.motor import InductionMotor, OverloadRelay
 from simulator.physics.terminals import MotorTerminals
 
@@ -123,17 +124,35 @@ class DriveMotor(BusMotor):
         self._limit_nm = min(plate.torque_share_at(limit_a), plate.breakdown_torque_ratio) * plate.torque_nm
         self._up_hz_s, self._down_hz_s = plate.frequency_hz / plate.ramp_up_s, plate.frequency_hz / plate.ramp_down_s
         self._top_hz = plate.top_frequency_hz
+        self.faults: Faults = {}  # the injected ones that have this drive as their target
+        self._wanted_hz = 0.0
 
     def switch(self, supplied: bool, coils: Mapping[str, float], dt_s: float) -> None:
         terminals = self.terminals
         ramping_down = terminals.frequency_hz > self._down_hz_s * dt_s and not terminals.coast
-        self.powered = self._may_run(supplied, dt_s) and (terminals.run or ramping_down)
+        may_run = self._may_run(supplied, dt_s)
+        self._wanted_hz = max(0.0, min(terminals.setpoint_hz, self._top_hz)) if terminals.run else 0.0
+        if self.faults:
+            self._disobey(supplied, may_run, ramping_down)
+        else:
+            self.powered = may_run and (terminals.run or ramping_down)
         if not self.powered:
             terminals.frequency_hz = 0.0
+
+    def _disobey(self, supplied: bool, may_run: bool, ramping_down: bool) -> None:
+        faults, run = self.faults, self.terminals.run
+        if "drive_keypad_stop" in faults:
+            self.powered, self._wanted_hz = may_run and ramping_down, 0.0
+        elif "drive_ignores_stop" in faults and self.powered and supplied and not (may_run and run):
+            self._wanted_hz = self.terminals.frequency_hz  # not even its own watchdog stops it
+        else:
+            self.powered = may_run and (run or ramping_down)
+            if run:
+                least_hz, most_hz = faults.get("drive_min_speed", 0.0), faults.get("drive_max_speed", self._top_hz)
+                self._wanted_hz = min(max(self._wanted_hz, least_hz), most_hz, self._top_hz)
 
     def _drive(self, load_nm: float, inertia_kg_m2: float, dt_s: float) -> None:
         terminals = self.terminals
         now_hz = terminals.frequency_hz
-        wanted_hz = max(0.0, min(terminals.setpoint_hz, self._top_hz)) if terminals.run else 0.0
-        hertz = max(now_hz - self._down_hz_s * dt_s, min(wanted_hz, now_hz + self._up_hz_s * dt_s))
+        hertz = max(now_hz - self._down_hz_s * dt_s, min(self._wanted_hz, now_hz + self._up_hz_s * dt_s))
         terminals.frequency_hz = self.motor.on_drive(hertz, self._limit_nm, load_nm, inertia_kg_m2, dt_s)

@@ -6,7 +6,12 @@ from dataclasses import dataclass, field
 
 
 @dataclass(slots=True)
-class MotorTerminals:
+class _Device:
+    bad_points: set[str] = field(default_factory=set, kw_only=True)  # those that it cannot give, though it answers
+
+
+@dataclass(slots=True)
+class MotorTerminals(_Device):
     """Of a drive, or of a motor management relay, which has no frequency."""
 
     alive: bool = False  # powered and booted; when it is lost, every other field returns to its default
@@ -29,7 +34,7 @@ class MotorTerminals:
 
 
 @dataclass(slots=True)
-class IoTerminals:
+class IoTerminals(_Device):
     digital_in: list[bool] = field(default_factory=list)
     analog_in_ma: list[float] = field(default_factory=list)
     digital_out: list[bool] = field(default_factory=list)
@@ -38,7 +43,7 @@ class IoTerminals:
 
 
 @dataclass(slots=True)
-class ScaleTerminals:
+class ScaleTerminals(_Device):
     weight_kg: float = 0.0  # gross, filtered, with noise
     stable: bool = True
     cell_fault: bool = False
@@ -46,7 +51,7 @@ class ScaleTerminals:
 
 
 @dataclass(slots=True)
-class MeterTerminals:
+class MeterTerminals(_Device):
     current_a: float = 0.0
     voltage_v: float = 0.0  # line to line
     power_kw: float = 0.0

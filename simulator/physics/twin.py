@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from typing import Any
 
-from config.alarms import Action
 from config.errors import BadInputError
 from config.machine import Machine
 from config.text import choose_from
+from simulator.physics import arguments
 from simulator.physics import faults as fault_kinds
 from simulator.physics.cabinet import Cabinet
 from simulator.physics.common import Noise
-from simulator.physics.faults import Faults
+from simulator.physics.faults import Target
+from simulator.physics.injector import Injector
 from simulator.physics.kinds import PROCESSES
-from simulator.physics.starters import BusMotor
+from simulator.physics.starters import BusMotor, DriveMotor
 from simulator.physics.terminals import Terminals
 from simulator.physics.wiring import Wiring
 
@@ -28,19 +29,22 @@ class Twin:
         self.machine = machine
         self.cabinet = Cabinet(machine, noise)
         self.process = PROCESSES[machine.kind](machine, self.cabinet, noise, cold)
-        self.wiring = Wiring(machine, noise)
+        motors = self.cabinet.motors
+        starters = {name: each.terminals for name, each in motors.items() if isinstance(each, BusMotor)}
+        self.wiring = Wiring(machine, noise, starters)
         self.terminals: dict[str, Terminals] = {**self.wiring.io, **self.wiring.scales, **self.wiring.meters}
-        for motor in self.cabinet.motors.values():
-            if isinstance(motor, BusMotor) and motor.plate.device:
-                self.terminals[motor.plate.device] = motor.terminals
+        self.terminals |= {str(machine.motors[name].device): each for name, each in starters.items()}
 
-        self.faults: Faults = {}
         self.fault_kinds = fault_kinds.EVERY_MACHINE | self.process.fault_kinds
         if machine.transmission.type == "belt":
             self.fault_kinds |= fault_kinds.BELT
         if any(name in machine.outputs for name in ("contactor", "main_contactor")):
             self.fault_kinds |= fault_kinds.CONTACTOR
         self.fault_kinds |= {name: kind for name, kind in fault_kinds.BUTTONS.items() if name in machine.inputs}
+        drives = {name: each for name, each in motors.items() if isinstance(each, DriveMotor)}
+        self.fault_kinds |= fault_kinds.SENSORS | (fault_kinds.DRIVES if drives else {})
+        self.injector = Injector(machine, self.fault_kinds, self.wiring, drives, seed)
+        self.faults = self.injector.faults
 
         self.time_s = self.energy_kwh = 0.0
         self._motors = [(f"{name}_current", each.motor) for name, each in self.cabinet.motors.items()]
@@ -53,6 +57,8 @@ class Twin:
         ]
         self.step(_FIRST_STEP_S)  # so that every terminal has a value
         self.time_s = 0.0
+        modelled = {*self.cabinet.contacts, *self.process.sensed, *fault_kinds.BUTTONS, *dict(self._motors)}
+        self.settable_inputs = [name for name in self.wiring.channels if name not in modelled]
 
     def _unmodelled(self, name: str) -> float:
         signal = self.machine.inputs[name]
@@ -78,46 +84,54 @@ class Twin:
             meter.voltage_v = self.machine.supply.voltage_v if cabinet.mains else 0.0
             meter.energy_kwh += meter.power_kw * dt_s / 3600
         self.wiring.sense(values, dt_s)
+        if self.injector.lying:
+            self.injector.distort(dt_s)
         self.time_s += dt_s
 
     def inject(self, name: str, value: str | None = None) -> None:
-        """Raises BadInputError for a fault that this machine cannot have, or a wrong value."""
-        self._check_known(name)
-        kind = self.fault_kinds[name]
-        if name == "sensor_open":
-            self.wiring.broken = self._sensor(value)
-            self.faults[name] = 1.0
-        elif kind.allowed is None:
-            if value is not None:
-                raise BadInputError(f"the fault {name} takes no value; leave out {value[:40]!r}")
-            self.faults[name] = 1.0
-        elif value is None:
-            raise BadInputError(f"the fault {name} needs a value: {name} {kind.argument} ({kind.allowed.allowed()})")
-        else:
-            try:
-                self.faults[name] = kind.allowed.convert(value.rstrip("% "))
-            except ValueError as error:
-                raise BadInputError(f"{name} {value[:40]!r}: {error}") from None
+        """`value` is all the fault's words. Raises BadInputError for a fault that it cannot have, or wrong words."""
+        self.injector.inject(name, value)
 
-    def clear(self, name: str) -> None:
-        self._check_known(name)
-        self.faults.pop(name, None)
-        if name == "sensor_open":
-            self.wiring.broken = None
+    def clear(self, name: str, target: str | None = None) -> None:
+        """Without a target, it clears all of that name."""
+        self.injector.clear(name, target)
 
-    def _check_known(self, name: str) -> None:
-        if name not in self.fault_kinds:
-            raise BadInputError(f"this machine has no fault {name[:40]!r}; {choose_from(name, self.fault_kinds)}")
+    def targets(self, target: Target) -> list[str]:
+        """What a fault with that kind of target can be given on this machine."""
+        return self.injector.targets(target)
 
-    def _sensor(self, name: str | None) -> str:
-        """The named input; by default a temperature that trips, or failing that any input that does."""
-        inputs = self.machine.inputs
-        if name is None and inputs:
-            tripping = {alarm.tag for alarm in self.machine.alarms.values() if alarm.action is Action.TRIP}
-            return max(inputs, key=lambda each: (each in tripping, self.machine.tags[each].unit == "°C"))
-        if name is None or name.lower() not in inputs:
-            raise BadInputError(f"sensor_open needs one of the machine's inputs; {choose_from(name or '', inputs)}")
-        return name.lower()
+    def set_input(self, name: str, value: str) -> None:
+        """Sets the true value of an input that the twin has no model of. Raises BadInputError."""
+        name = name.lower()
+        if name not in self.settable_inputs:
+            if name in self.wiring.channels:
+                raise BadInputError(
+                    f"the twin works out {name} itself; to force it, use `fault sensor_stuck {name} VALUE`"
+                )
+            if name in self.machine.settings() or name == "mode":
+                raise BadInputError(f"{name} is a setting, not an input; `send` the command `set {name} VALUE`")
+            raise BadInputError(
+                f"{name[:40]!r} is not an input that can be set; {choose_from(name, self.settable_inputs)}"
+            )
+        try:
+            self._true_values[name] = arguments.reading(value.strip(), self.wiring.channels[name])
+        except ValueError as error:
+            raise BadInputError(f"{name} {value[:40]!r}: {error}") from None
+
+    def true_value(self, name: str) -> float:
+        """What a perfect sensor would give for this input."""
+        return float(self._true_values[name])
+
+    def fault_report(self) -> dict[str, Any]:
+        """What can be done to it and what has been, as plain data."""
+        kinds = self.fault_kinds.items()
+        return {
+            "faults": dict(self.faults),
+            "available_faults": {name: {"text": kind.text, "value": kind.argument} for name, kind in kinds},
+            "fault_targets": {name: self.targets(kind.target) for name, kind in kinds if kind.target},
+            "targeted_faults": {name: dict(targets) for name, targets in self.injector.targeted.items()},
+            "settable_inputs": {name: self.true_value(name) for name in self.settable_inputs},
+        }
 
     @property
     def motors_powered(self) -> int:

@@ -4,33 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 from config.machine import Machine
 from config.points import DeviceKind
-from config.signals import Input
+from simulator.physics.channels import HIGHEST_MA, LOWEST_MA, Channel, Contact, Loop, Reported
 from simulator.physics.common import Noise
-from simulator.physics.terminals import IoTerminals, MeterTerminals, ScaleTerminals
+from simulator.physics.terminals import IoTerminals, MeterTerminals, MotorTerminals, ScaleTerminals
 
-LOWEST_MA, HIGHEST_MA = 3.8, 20.5  # published: NAMUR NE 43 transmitters saturate here
 LAG_S = {"°C": 4.0, "rpm": 0.1}  # assumed, by unit
 OTHER_LAG_S = 0.2  # assumed
 NOISE_MA = 0.012  # assumed
 
 
-@dataclass(slots=True)
-class _Transmitter:
-    name: str
-    terminals: list[float]
-    channel: int
-    at_4_ma: float
-    ma_per_unit: float
-    lag_s: float
-    filtered: float | None = None
-
-
 class Wiring:
-    def __init__(self, machine: Machine, noise: Noise) -> None:
+    """`starters` are the terminals of the motors that are on a bus, by motor."""
+
+    def __init__(self, machine: Machine, noise: Noise, starters: Mapping[str, MotorTerminals]) -> None:
         self._machine, self._noise = machine, noise
         self.io: dict[str, IoTerminals] = {}
         self.scales: dict[str, ScaleTerminals] = {}
@@ -48,14 +37,17 @@ class Wiring:
             elif device.kind is DeviceKind.METER:
                 self.meters[name] = MeterTerminals()
 
-        on_io = {name: signal for name, signal in machine.inputs.items() if signal.device in self.io}
+        self.channels = {name: channel for name in machine.inputs if (channel := self._channel(name))}
+        for motor, terminals in starters.items():
+            name, at = f"{motor}_current", f"{machine.motors[motor].device}.current_a"
+            self.channels.setdefault(name, Reported(name, at, terminals, "A", self._span(name)))
         self._switches = [
-            (name, self.io[signal.device].digital_in, int(signal.point[2:]), signal.invert)
-            for name, signal in on_io.items()
-            if signal.range is None
+            (name, each.contacts, each.index, each.inverted)
+            for name, each in self.channels.items()
+            if isinstance(each, Contact)
         ]
         self._transmitters = [
-            self._transmitter(name, signal, signal.range) for name, signal in on_io.items() if signal.range
+            (each, LAG_S.get(each.unit, OTHER_LAG_S)) for each in self.channels.values() if isinstance(each, Loop)
         ]
         self._weights = [
             (name, f"{name}_stable", self.scales[signal.device])
@@ -68,10 +60,21 @@ class Wiring:
         ]
         self.broken: str | None = None  # the input whose wire is open
 
-    def _transmitter(self, name: str, signal: Input, ends: tuple[float, float]) -> _Transmitter:
-        lag_s = LAG_S.get(self._machine.tags[name].unit, OTHER_LAG_S)
-        terminals = self.io[signal.device].analog_in_ma
-        return _Transmitter(name, terminals, int(signal.point[2:]), ends[0], 16 / (ends[1] - ends[0]), lag_s)
+    def _channel(self, name: str) -> Channel | None:
+        signal, unit = self._machine.inputs[name], self._machine.tags[name].unit
+        if io := self.io.get(signal.device):
+            if signal.range is None:
+                return Contact(name, signal.at, io, signal.invert)
+            return Loop(name, signal.at, io, unit, signal.range)
+        instrument = self.scales.get(signal.device) or self.meters.get(signal.device)
+        return Reported(name, signal.at, instrument, unit, self._span(name)) if instrument else None
+
+    def _span(self, name: str) -> tuple[float, float]:
+        """Of an input that has no range: up to its motor's rated current, or its scale's capacity."""
+        machine = self._machine
+        if motor := machine.motors.get(name.removesuffix("_current")):
+            return 0.0, motor.current_a
+        return 0.0, machine.weighing.capacity_kg if machine.weighing and machine.tags[name].unit else 1.0
 
     def outputs(self) -> dict[str, float]:
         """What the output terminals ask of each actuator. A dead 4-20 mA loop counts as 4 mA."""
@@ -88,11 +91,11 @@ class Wiring:
             contacts[channel] = bool(truth[name]) != inverted and name != broken
         for name, stable, scale in self._weights:
             scale.weight_kg, scale.stable, scale.cell_fault = truth[name], bool(truth.get(stable, 1)), name == broken
-        for sensor in self._transmitters:
+        for sensor, lag_s in self._transmitters:
             value = truth[sensor.name]
             if sensor.filtered is not None:
-                value += (sensor.filtered - value) * math.exp(-dt_s / sensor.lag_s)
+                value += (sensor.filtered - value) * math.exp(-dt_s / lag_s)
             sensor.filtered = value
-            loop_ma = 4 + (value - sensor.at_4_ma) * sensor.ma_per_unit + NOISE_MA * noise()
+            sensor.unlimited_ma = loop_ma = 4 + (value - sensor.at_4_ma) * sensor.ma_per_unit + NOISE_MA * noise()
             loop_ma = HIGHEST_MA if loop_ma > HIGHEST_MA else LOWEST_MA if loop_ma < LOWEST_MA else loop_ma
-            sensor.terminals[sensor.channel] = 0.0 if sensor.name == broken else loop_ma
+            sensor.loops[sensor.index] = 0.0 if sensor.name == broken else loop_ma

@@ -13,6 +13,7 @@ STALE_S = 0.5  # assumed: about what the real drivers take to give up on a devic
 _GOOD = Quality.GOOD
 _new = tuple.__new__  # half the cost of a named tuple's own constructor
 _SWITCH = (Reading(0.0, _GOOD, 0.0), Reading(1.0, _GOOD, 0.0))
+_BAD = Reading(0.0, Quality.BAD, 0.0)
 _READY, _OFFLINE = (Reading(float(status), _GOOD, 0.0) for status in (DeviceStatus.READY, DeviceStatus.OFFLINE))
 
 
@@ -144,6 +145,8 @@ class Link:
                 device.silent_s = 0.0
                 self._readings[device.status] = _READY
                 device.read()
+                for point in terminals.bad_points:
+                    self._readings[f"{device.name}.{point}"] = _BAD
             else:
                 device.miss(dt_s)
         return self._readings

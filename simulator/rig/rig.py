@@ -58,8 +58,13 @@ class Rig:
         else:
             self.link.cut = True
 
-    def clear(self, name: str) -> None:
-        if name == "link_loss":
-            self.link.cut = False
+    def clear(self, name: str, target: str | None = None) -> None:
+        if name != "link_loss":
+            self.twin.clear(name, target)
+        elif target is not None:
+            raise BadInputError(f"the fault link_loss has no target; leave out {target[:40]!r}")
         else:
-            self.twin.clear(name)
+            self.link.cut = False
+
+    def set_input(self, name: str, value: str) -> None:
+        self.twin.set_input(name, value)

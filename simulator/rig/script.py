@@ -12,8 +12,8 @@ from config.units import parse_quantity
 from simulator.rig.rig import Rig
 
 LONGEST_RUN_S = 1000 * 3600
-_LINE = re.compile(r"(.+?)\s+(fault|clear|send)\s+(\S.*)", re.IGNORECASE)
-_MOST_WORDS = {"fault": 2, "clear": 1}
+_LINE = re.compile(r"(.+?)\s+(fault|clear|set|send)\s+(\S.*)", re.IGNORECASE)
+FORMS = '"TIME fault NAME [ARG...]", "TIME clear NAME [TARGET]", "TIME set INPUT VALUE" or "TIME send COMMAND [ARG...]"'
 
 
 class Line(NamedTuple):
@@ -25,9 +25,11 @@ class Line(NamedTuple):
         """Returns the outcome and the reason if it is a command that was not carried out."""
         name, *rest = self.words
         if self.verb == "fault":
-            rig.inject(name.lower(), *rest)
+            rig.inject(name.lower(), " ".join(rest) or None)
         elif self.verb == "clear":
-            rig.clear(name.lower())
+            rig.clear(name.lower(), *rest)
+        elif self.verb == "set":
+            rig.set_input(name, " ".join(rest))
         elif (reply := rig.send(name, *rest))["reason"]:
             return reply["outcome"], render(reply["reason"])
         return None
@@ -62,8 +64,9 @@ def parse_script(written: list[str], machine: Machine, duration_s: float) -> lis
 
 def _parse_line(entry: str, duration_s: float) -> Line:
     match = _LINE.fullmatch(entry[:300])
-    if match is None or len(words := match[3].split()) > _MOST_WORDS.get(verb := match[2].lower(), len(words)):
-        raise BadInputError('write "TIME fault NAME [VALUE]", "TIME clear NAME" or "TIME send COMMAND [ARG...]"')
+    verb, words = (match[2].lower(), match[3].split()) if match else ("", [])
+    if match is None or (verb == "clear" and len(words) > 2) or (verb == "set" and len(words) < 2):
+        raise BadInputError(f"write {FORMS}")
     time_s = parse_duration(match[1])
     if time_s > duration_s:
         raise BadInputError(f"the run ends at {duration_s:g} s; give an earlier time or a longer --for")

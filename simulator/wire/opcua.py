@@ -102,6 +102,8 @@ class OpcUaServer:
                     raise ServiceError(StatusCodes.BadTypeMismatch)
 
     def _value(self, name: str, *_: object) -> ua.DataValue:
+        if not self._plc.gives(name):
+            return ua.DataValue(StatusCode=ua.StatusCode(ua.UInt32(StatusCodes.BadSensorFailure)))
         return ua.DataValue(_variant(self._plc.registers[name], self._plc.raw[name]))
 
     def _store(self, name: str, _node: object, _attribute: object, value: ua.DataValue) -> None:

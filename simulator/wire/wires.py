@@ -75,6 +75,9 @@ class Wires:
         for emulator in self.emulators.values():
             emulator.step(dt_s)
 
+    def times_read(self, device: str, point: str) -> int:
+        return self.emulators[device].reads[point] if device in self.emulators else 0
+
     def inject(self, name: str, value: str | None = None) -> None:
         self._fault(name).switch(True, value)
         self.active_faults[name] = value

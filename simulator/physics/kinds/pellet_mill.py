@@ -41,6 +41,8 @@ class PelletMillProcess(Process):
             self.fault_kinds |= attachments.LOADING_FAULTS
         self._additives = attachments.Additives(machine.additives) if machine.additives else None
         self.fault_kinds |= {f"{name}_blocked": attachments.ADDITIVE_FAULTS[name] for name in machine.additives}
+        if self._additives:
+            self.fault_kinds |= attachments.DOSING_FAULTS
         self.station = bagging.BaggingStation(machine.bagging, noise) if machine.bagging else None
         if self.station:
             self.fault_kinds |= bagging.FAULTS
