@@ -6,6 +6,8 @@ from typing import Any, Literal, NotRequired, TypedDict
 
 from config.text import Text, render
 
+REMOTE_ENABLED = "remote_enabled"  # the tag of the key switch that gives command to the network, if one is wired
+
 AlarmState = Literal["normal", "unacknowledged", "acknowledged", "returned", "shelved"]  # returned: gone, but unseen
 
 
@@ -59,6 +61,7 @@ class Description(TypedDict):
     motors: dict[str, Text]
     devices: dict[str, str]  # name to its profile's title
     flow: list[Stage]
+    outputs: NotRequired[dict[str, Text]]  # the label of each that the arbiter writes; an older controller has none
 
 
 class TagValue(TypedDict):
@@ -116,6 +119,7 @@ class Snapshot(TypedDict):
     settings: dict[str, float | str]
     refusals: dict[str, Text]  # the commands that would be refused now, with the reason
     devices: dict[str, DeviceView]
+    why_off: NotRequired[dict[str, Text]]  # for each of the description's outputs that is off
 
 
 class Command(TypedDict):
@@ -123,6 +127,7 @@ class Command(TypedDict):
     name: str
     args: list[str]
     user: str
+    remote: NotRequired[bool]  # it came from another computer; the gateway tells by the connection
 
 
 class Reply(TypedDict):

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from config.alarms import Action
 from config.bundle import bundle
+from config.errors import BadInputError, FailedError
 from config.loader import load_machine
 from config.machine import Machine
 from config.text import text
@@ -24,6 +25,7 @@ from controller.messages import Command, describe_event
 from controller.recorder.tape import Tape
 from controller.runtime.recordings import Recordings
 from controller.runtime.retained import RetainedFile
+from controller.runtime.review import DESIGN_ERRORS, review_at_start
 from controller.runtime.systemd import ServiceManager
 from controller.runtime.timers import precise_timers
 from controller.runtime.unacknowledged import restore_unacknowledged
@@ -32,6 +34,7 @@ from drivers.reading import Quality, Reading
 
 PUBLISH_EVERY_S = 0.1
 MAX_COMMANDS_PER_SCAN = 32  # beyond these, only stops are taken
+STORING_S = 5.0  # design choice: the longest that the end of the process waits for the disk
 _STOPS = ("stop", "abort")
 
 _log = logging.getLogger(__name__)
@@ -40,7 +43,8 @@ _log = logging.getLogger(__name__)
 class Controller:
     def __init__(self, source: Path, folder: Path, listen: str | None = None, broker: Broker | None = None) -> None:
         self.machine = machine = load_machine(source)
-        self._folder = folder
+        self._folder, self._listen = folder, listen
+        self._design_errors = 0
         self._logic = Logic(machine)
         self._tape, self._recordings = Tape(self._logic), Recordings(folder, bundle(source))
         self._wake = asyncio.Event()
@@ -65,22 +69,34 @@ class Controller:
             cleanup.enter_context(precise_timers())
             self._retained.load()
             restore_unacknowledged(self._folder, self._logic)
-            cleanup.push_async_callback(asyncio.wait, [asyncio.create_task(self._retained.keep())])
-            cleanup.callback(self._retained.close)
-            cleanup.push_async_callback(self._recordings.close)
-            cleanup.callback(lambda: self._recordings.save(self._tape.cut()))
-            cleanup.push_async_callback(self._gateway.close)
+            self._design_errors = review_at_start(self.machine, self._listen)
+            keeping = asyncio.create_task(self._retained.keep())
+            cleanup.push_async_callback(self._store_and_close, keeping)
             await self._field.open()
-            cleanup.push_async_callback(self._field.close)
             gc.freeze()  # what start-up built is never garbage, and walking it would delay a scan
             jobs = [asyncio.create_task(job) for job in (self._scan(), self._serve(on_ready), self._watch_buses())]
             try:
-                for job in (await asyncio.wait(jobs, return_when=asyncio.FIRST_COMPLETED))[0]:
+                for job in (await asyncio.wait([*jobs, keeping], return_when=asyncio.FIRST_COMPLETED))[0]:
                     job.result()
+            except (BadInputError, FailedError):
+                raise
+            except Exception:
+                _log.exception("the controller has crashed")  # now, in case it is killed while it cleans up
+                raise
             finally:
                 for job in jobs:
                     job.cancel()
+                await self._field.close()  # first: a gateway that is still starting takes its time to end
                 await asyncio.wait(jobs)
+
+    async def _store_and_close(self, keeping: asyncio.Task[None]) -> None:
+        self._retained.close()
+        self._recordings.save(self._tape.cut())
+        storing = [keeping, asyncio.create_task(self._recordings.close())]
+        await asyncio.gather(self._gateway.close(), asyncio.wait(storing, timeout=STORING_S))
+        for task in storing:
+            if task.cancel():
+                _log.warning("ending without waiting for a write that hangs")
 
     async def _serve(self, on_ready: Callable[[str], None]) -> None:
         await self._gateway.open()
@@ -128,8 +144,9 @@ class Controller:
         if self._ending and self._logic.supervisor.refusal(self._ending) is None:
             commands.append(Command(id=-1, name=self._ending, args=[], user="shutdown"))
         readings = self._field.read()
-        cannot_store = self._retained.failing or self._gateway.journal_trouble is not None
+        cannot_store = self._retained.failing or self._recordings.failing or self._gateway.journal_trouble is not None
         readings[STORAGE_FAULT] = Reading(float(cannot_store), Quality.GOOD, 0.0)
+        readings[DESIGN_ERRORS] = Reading(float(self._design_errors), Quality.GOOD, 0.0)
         result = self._tape.step(readings, commands, dt_s)
         self._field.write(result.outputs)
         if self._field.has_stops_waiting:

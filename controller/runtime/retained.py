@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import contextlib
 import json
 import logging
 import time
@@ -12,9 +13,15 @@ from typing import Any
 from config.errors import FailedError
 from controller.folder import write_whole
 from controller.logic import Logic
+from controller.logic.packml import AT_REST
+from controller.runtime.marks import Mark, read_marks, set_marks
+from controller.runtime.writer import Writer
 
 FORMAT = 1
 COUNTERS_EVERY_S = 300.0  # counters change all the time; writing them rarely spares an SD card
+# Design choices.
+BEHIND_S = 0.5  # a record that lags by more no longer says where a dose stands
+HUNG_S = 3.0
 _LOOK_EVERY_S = 0.1
 _RETRY_S = 2.0
 
@@ -23,49 +30,115 @@ _log = logging.getLogger(__name__)
 
 class RetainedFile:
     def __init__(self, folder: Path, logic: Logic) -> None:
-        self._path, self._logic = folder / "retained.json", logic
+        self._folder, self._path, self._logic = folder, folder / "retained.json", logic
+        self._saver, self._marker = Writer(str(self._path), HUNG_S), Writer(f"in {folder}", HUNG_S)
         self._saved: dict[str, Any] = {}
-        self._saved_at_s = time.monotonic()
-        self._closing = False
-        self.failing = False  # until the next successful write
+        self._saved_at_s = self._current_at_s = time.monotonic()
+        self._marks: set[Mark] = set()
+        self._closing = asyncio.Event()
+
+    @property
+    def failing(self) -> bool:
+        """Until the next successful write."""
+        return any(writer.is_hung() or writer.has_failed for writer in (self._saver, self._marker))
 
     def load(self) -> None:
-        """A damaged file is kept under another name, and the logic then assumes the worst."""
+        """The logic assumes the worst of what may be out of date, and of all that a damaged file held."""
+        self._marks = read_marks(self._folder)
         try:
             stored = json.loads(self._path.read_bytes())
             if stored["format"] > FORMAT:
                 raise FailedError(f"{self._path} is from a newer millctl; upgrade millctl, or use another folder")
-            self._logic.restore(stored)
+            self._restore(stored)
         except FileNotFoundError:
-            pass
+            if self._marks:
+                self._logic.restore(None)
         except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+            self._marks.add(Mark.BEHIND)
+            set_marks(self._folder, self._marks)  # or a kill now would leave what looks like a new folder
             kept = self._path.replace(self._path.with_name(f"retained.damaged-{time.time_ns()}.json"))
             _log.warning("%s was damaged; it is kept as %s", self._path.name, kept)
             self._logic.restore(None)
-            self.failing = True
+            self._saver.has_failed = True
             return
-        self._saved = self._logic.retained()
+        if self._marks:
+            _log.warning("the last run was cut short, so material is taken to be left in the machine")
+        else:
+            self._saved = self._logic.retained()
+
+    def _restore(self, stored: dict[str, Any]) -> None:
+        logic = self._logic
+        if Mark.BEHIND in self._marks:
+            logic.restore(stored | {"process": None})
+        elif Mark.RUNNING in self._marks:
+            # Most likely a power cut, after which a dose must go on. So the record is kept, but for what the logic
+            # would assume without it.
+            quiet = stored | {"unacknowledged": {}}  # these are announced each time that they are restored
+            new = logic.retained()["process"]
+            logic.restore(quiet | {"process": None})
+            worst = logic.retained()["process"]
+            logic.restore(quiet)
+            known = logic.retained()
+            process = _with_changes(known["process"], new, worst)
+            logic.restore(known | {"process": process, "unacknowledged": stored["unacknowledged"]})
+        else:
+            logic.restore(stored)
 
     async def keep(self) -> None:
-        """Saves each change, until `close` and once more then."""
-        while not self._closing:
-            await asyncio.sleep(_LOOK_EVERY_S)
-            await self._save(with_counters=time.monotonic() - self._saved_at_s > COUNTERS_EVERY_S)
-        await self._save(with_counters=True)
+        """Saves each change, until `close` and once more then. With a disk that hangs, it never returns."""
+        self._current_at_s = time.monotonic()
+        saving = asyncio.create_task(self._keep_saved())
+        try:
+            while not saving.done():
+                if not await self._mark():
+                    await self._pause(_RETRY_S)
+                await asyncio.wait([saving], timeout=_LOOK_EVERY_S)
+            saving.result()
+            await self._mark()
+        finally:
+            saving.cancel()
 
     def close(self) -> None:
-        self._closing = True
+        self._closing.set()
 
-    async def _save(self, *, with_counters: bool) -> None:
+    async def _keep_saved(self) -> None:
+        while not self._closing.is_set():
+            has_saved = await self._save(with_counters=time.monotonic() - self._saved_at_s > COUNTERS_EVERY_S)
+            await self._pause(_LOOK_EVERY_S if has_saved else _RETRY_S)
+        await self._save(with_counters=True)
+
+    async def _save(self, *, with_counters: bool) -> bool:
         retained = self._logic.retained()
         if all(value == self._saved.get(key) for key, value in retained.items() if with_counters or key != "counters"):
-            return
-        try:
-            await asyncio.to_thread(write_whole, self._path, json.dumps({"format": FORMAT, **retained}, indent=1))
-        except OSError as error:
-            if not self.failing:
-                _log.warning("cannot write %s: %s", self._path, error.strerror)
-            self.failing = True
-            await asyncio.sleep(_RETRY_S)
+            return True
+        content = json.dumps({"format": FORMAT, **retained}, indent=1)
+        if has_saved := await self._saver.write(lambda: write_whole(self._path, content)):
+            self._saved = retained
+            self._saved_at_s = self._current_at_s = time.monotonic()
+        return has_saved
+
+    async def _mark(self) -> bool:
+        marks = set() if self._logic.state in AT_REST else {Mark.RUNNING}
+        if self._logic.retained()["process"] == self._saved.get("process"):
+            self._current_at_s = time.monotonic()
         else:
-            self._saved, self._saved_at_s, self.failing = retained, time.monotonic(), False
+            marks |= self._marks
+            if self._saver.has_failed or time.monotonic() - self._current_at_s > BEHIND_S:
+                marks.add(Mark.BEHIND)
+        if marks == self._marks and not self._marker.has_failed:
+            return True
+        self._marks = marks
+        return await self._marker.write(lambda: set_marks(self._folder, marks))
+
+    async def _pause(self, duration_s: float) -> None:
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(duration_s):
+                await self._closing.wait()
+
+
+def _with_changes(record: Any, before: Any, after: Any) -> Any:
+    """`record`, but as in `after` wherever that differs from `before`."""
+    if all(isinstance(each, dict) for each in (record, before, after)):
+        changed = (key for key in after if key not in before or after[key] != before[key])
+        return record | {key: _with_changes(record.get(key), before.get(key), after[key]) for key in changed}
+    return record if after == before else after

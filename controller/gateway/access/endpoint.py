@@ -76,6 +76,15 @@ def is_loopback(host: str) -> bool:
         return host == "localhost"
 
 
+def is_exposed(listen: str | None) -> bool:
+    return listen is not None and not is_loopback(parse_url(listen)[0])
+
+
+def is_this_computer(peer: str, own: str) -> bool:
+    """By the two addresses of a connection. Unless it is bound to another, a program here has one of these."""
+    return peer in (own, "127.0.0.1", "::1")
+
+
 def local_url(host: str, port: int) -> str:
     """How this computer reaches a listener, which may be on every address."""
     return format_url({"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port)

@@ -18,6 +18,7 @@ from pathlib import Path
 
 from config.errors import BadInputError, FailedError
 from config.text import Text, text
+from controller.folder import in_background
 from controller.gateway.access import accounts, endpoint
 from controller.gateway.control import pipe
 from controller.messages import Command, Description, Event, Reply, Snapshot
@@ -25,6 +26,7 @@ from controller.messages import Command, Description, Event, Reply, Snapshot
 MAX_KEPT_EVENTS = 10_000  # that the gateway has not confirmed; past this the oldest are dropped
 START_LIMIT_S = 90.0
 HUNG_AFTER_S = 5.0
+_DISK_S = 2.0  # the longest that an ending waits for what a hung disk can hold up
 _MAX_REPLIES = 1000
 _EVENTS_PER_LINE = 100  # encoding them must not hold up a scan
 _RESTART_PAUSES_S = (0.1, 1.0, 5.0)  # after none, one, and more failed starts in a row
@@ -63,8 +65,8 @@ class GatewayLink:
 
     async def open(self) -> None:
         """Returns once the gateway serves at `url`."""
-        is_exposed = self._listen is not None and not endpoint.is_loopback(endpoint.parse_url(self._listen)[0])
-        if is_exposed and not accounts.load(self._folder):
+        is_exposed = endpoint.is_exposed(self._listen)
+        if is_exposed and not await in_background(lambda: accounts.load(self._folder)):
             raise BadInputError(
                 "listening beyond this computer needs encryption and accounts, and there is no account yet; "
                 f"add one with: millctl user {self._folder} add NAME operator"
@@ -74,7 +76,7 @@ class GatewayLink:
             listener = cleanup.enter_context(endpoint.bind(self._listen))
             address = listener.getsockname()[:2]
             self.url = endpoint.format_url(*address)
-            self._folder.mkdir(parents=True, exist_ok=True)
+            await in_background(lambda: self._folder.mkdir(parents=True, exist_ok=True))
             run_id, password = secrets.token_hex(16), secrets.token_urlsafe(32)
             setup = pipe.Setup(
                 folder=str(self._folder.absolute()),
@@ -91,14 +93,17 @@ class GatewayLink:
             cleanup.push_async_callback(_cancel, supervisor)
             await serving
             cleanup.push_async_callback(self._let_finish, supervisor)
-            cleanup.callback(endpoint.withdraw, self._folder)
-            endpoint.announce(
-                self._folder, endpoint.Endpoint(endpoint.local_url(*address), run_id, password, is_exposed)
-            )
+            cleanup.push_async_callback(self._withdraw)
+            here = endpoint.Endpoint(endpoint.local_url(*address), run_id, password, is_exposed)
+            await in_background(lambda: endpoint.announce(self._folder, here))
             self._cleanup = cleanup.pop_all()
 
     async def close(self) -> None:
         await self._cleanup.aclose()
+
+    async def _withdraw(self) -> None:
+        with contextlib.suppress(TimeoutError):
+            await asyncio.wait_for(in_background(lambda: endpoint.withdraw(self._folder)), _DISK_S)
 
     async def _let_finish(self, supervisor: asyncio.Task[None]) -> None:
         """The gateway gets the last events and the end of its pipe, and stores what it holds."""
@@ -178,7 +183,9 @@ class GatewayLink:
             with contextlib.suppress(ProcessLookupError):
                 # The journal survives this, and a hung one heeds nothing else. `process.kill` would race its reaper.
                 os.kill(process.pid, signal.SIGKILL)
-        await process.wait()
+        with contextlib.suppress(TimeoutError):  # even a kill waits for a write that hangs in the kernel
+            async with asyncio.timeout(_DISK_S):
+                await process.wait()
 
     async def _send(self, writer: asyncio.StreamWriter) -> None:
         sent_snapshot, sent_event = None, 0
