@@ -60,10 +60,11 @@ class Access(NamedTuple):
     role: Role
     station: str  # this one
     holder: str | None  # the station in command; while there is none, the next command makes its sender that
+    bar: Text | None = None  # why this one may not command even then: the key switch, or the mode
 
     @property
     def must_take_over(self) -> bool:
-        return self.holder not in (None, self.station)
+        return self.bar is None and self.holder not in (None, self.station)
 
 
 class LoginError(FailedError):
@@ -191,7 +192,7 @@ class Connection:
         (value,) = await self._read(nodes.ACCESS)
         found = json.loads(_content(value))
         self.role = Role(found["role"])
-        return Access(found["user"], self.role, found["station"], found["holder"])
+        return Access(found["user"], self.role, found["station"], found["holder"], found.get("bar"))
 
     async def events(self) -> list[Event]:
         """The last 50, oldest first. Like all below, they come from the journal and outlive a restart."""

@@ -15,6 +15,7 @@ from controller.gateway.access import endpoint
 from controller.gateway.access.desk import Desk
 from controller.gateway.access.identity import own_identity
 from controller.gateway.access.logins import Logins
+from controller.gateway.access.stations import Stations
 from controller.gateway.control import pipe
 from controller.gateway.control.commands import Commands
 from controller.gateway.opcua.conditions import Conditions
@@ -42,7 +43,8 @@ class _Service:
         self._recorder = recorder = Recorder(self._folder, Origin(setup["run_id"], setup["started_s"]), description)
         self._server = server = GatewayServer(setup["url"])
         self._commands = Commands(self._send, self._link_is_live)
-        self._desk = Desk(self._commands, recorder, server.core.has_station)
+        self._stations = Stations(description, server.core.has_station)
+        self._desk = Desk(self._commands, recorder, self._stations)
         self._methods = methods = Methods(server.space, self._desk)
         self._model = Model(server.space, methods, self._desk, description)
         self._conditions = Conditions(server.space, methods, description)
@@ -104,6 +106,7 @@ class _Service:
             message = await pipe.read_to_gateway(reader)
             if "snapshot" in message:
                 self._snapshot_at, self._snapshot = message["snapshot"]
+                self._stations.follow(self._snapshot)
                 self._recorder.sample(self._snapshot, self._snapshot_at)
             for event in message.get("events", ()):
                 self._recorder.add(event)

@@ -10,7 +10,7 @@ from typing import Self
 
 from config.errors import BadInputError, FailedError
 from config.text import Text, text
-from controller.gateway.access.roles import FROM_ANY_STATION, TAKE_OVER
+from controller.gateway.access.roles import TAKE_OVER, is_for_any_station
 from controller.gateway.control.pipe import FRESH_S, STOPS
 from controller.messages import Description, Event, Snapshot, TagValue
 from hmi.client import NO_LOGIN, Answer, Connection, Login, LoginError, SilentControllerError
@@ -32,7 +32,8 @@ class Feed:
     def __init__(self, target: str, login: Login = NO_LOGIN, *, may_be_away: bool = False) -> None:
         self.target = target
         self.events: list[Event] = []
-        self.rival: str | None = None  # the station in command, if that is another
+        self.rival: str | None = None  # the station in command, if that is another and can be taken over
+        self._bar: Text | None = None
         self.was_seen = False  # until then it has no description and no snapshot
         self.is_locked_out = False
         self.trouble = ""  # why the last attempt to reach it failed
@@ -80,9 +81,11 @@ class Feed:
             return NO_LINK
         if refusal := self._connection.role_refusal(name, args):
             return refusal
-        if self.rival and name not in (*FROM_ANY_STATION, TAKE_OVER):
+        if is_for_any_station(name, args):
+            return None
+        if self.rival and name != TAKE_OVER:
             return text("{station} is in command. Press T to take over.", station=self.rival)
-        return None
+        return self._bar
 
     async def send(self, name: str, *args: str) -> Answer:
         """Once it answers "done", `snapshot` shows the result. A stop is tried even on a doubtful link."""
@@ -142,7 +145,7 @@ class Feed:
         if time.monotonic() >= self._slow_poll_at:
             self._slow_poll_at = time.monotonic() + _SLOW_POLL_S
             self.events, access = await asyncio.gather(connection.events(), connection.access())
-            self.rival = access.holder if access.must_take_over else None
+            self.rival, self._bar = access.holder if access.must_take_over else None, access.bar
         snapshot = await connection.snapshot()
         if not self.was_seen or snapshot["scan"] != self.snapshot["scan"]:  # a frozen controller's last one is not news
             self._seen_at = time.monotonic()

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import time
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from config.text import render, text
 from controller.gateway.access import roles
 from controller.gateway.access.logins import Caller
+from controller.gateway.access.stations import Stations
 from controller.gateway.control import pipe
 from controller.gateway.control.commands import MAX_ARGUMENTS, MAX_WORD_CHARACTERS, Commands, Verdict
 from controller.journal.recorder import Recorder
@@ -35,22 +36,13 @@ class _Allowance:
 
 
 class Desk:
-    def __init__(self, commands: Commands, recorder: Recorder, is_connected: Callable[[str], bool]) -> None:
+    def __init__(self, commands: Commands, recorder: Recorder, stations: Stations) -> None:
         self.last_refusal = ""
-        self._commands, self._recorder, self._is_connected = commands, recorder, is_connected
-        self._holder: str | None = None
-        self._claims = 0
+        self._commands, self._recorder, self.stations = commands, recorder, stations
         self._rates: dict[str, _Allowance] = defaultdict(lambda: _Allowance(COMMANDS_PER_S))
         self._refusal_rates: dict[str, _Allowance] = defaultdict(lambda: _Allowance(JOURNALLED_REFUSALS_PER_S))
         self._uncounted: Counter[str] = Counter()
         self._counted_at_s = time.monotonic()
-
-    @property
-    def holder(self) -> str | None:
-        """The station in command: from its first command until it releases, leaves or is taken over."""
-        if self._holder is not None and not self._is_connected(self._holder):
-            self._holder = None
-        return self._holder
 
     async def submit(self, caller: Caller, name: str, *args: str) -> Verdict:
         name = name.strip().lower()
@@ -100,8 +92,12 @@ class Desk:
         if name not in pipe.STOPS and not self._rates[caller.station].take():
             reason = text("Too many commands: the limit is {count} a second.", count=f"{COMMANDS_PER_S:g}")
             return Verdict("BadTooManyOperations", reason)
-        holder = self.holder
-        if holder not in (None, caller.station) and name not in (*roles.FROM_ANY_STATION, roles.TAKE_OVER):
+        if roles.is_for_any_station(name, args):
+            return None
+        if reason := self.stations.bar(caller, takes_over=name == roles.TAKE_OVER):
+            return Verdict("BadLocked", reason)
+        holder = self.stations.holder
+        if holder not in (None, caller.station) and name != roles.TAKE_OVER:
             reason = text("{station} is in command. Take over first (take_over).", station=holder or "")
             return Verdict("BadLocked", reason)
         return None
@@ -110,17 +106,11 @@ class Desk:
         if name in (roles.TAKE_OVER, roles.RELEASE):
             if args:
                 return Verdict("BadTooManyArguments", text("write: {usage}", usage=name))
-            self._claims += 1
-            self._holder = caller.station if name == roles.TAKE_OVER else None
+            self.stations.give(caller if name == roles.TAKE_OVER else None)
             return Verdict()
         if name == roles.COMMENT:
             return Verdict()
-        if name in roles.FROM_ANY_STATION:
-            return await self._commands.submit(name, list(args), caller.user)
-        # Claimed before the answer, or two stations could each get a command through.
-        before, self._holder = self._holder, caller.station
-        claim = self._claims = self._claims + 1
-        verdict = await self._commands.submit(name, list(args), caller.user)
-        if verdict.status != "Good" and claim == self._claims:
-            self._holder = before
-        return verdict
+        command = self._commands.submit(name, list(args), caller.user, is_remote=caller.is_remote)
+        if roles.is_for_any_station(name, args):
+            return await command
+        return await self.stations.claim(caller, command, changes_mode=roles.changes_mode(name, args))

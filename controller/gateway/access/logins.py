@@ -29,6 +29,7 @@ class Caller(NamedTuple):
     role: Role
     station: str  # an account at one computer; all that hold the folder's credential are one station
     password_hash: str | None = None  # of its account, when it logged in
+    is_remote: bool = False  # at another computer
 
 
 NOBODY = Caller(accounts.ANONYMOUS, Role.VIEWER, accounts.ANONYMOUS)
@@ -73,7 +74,7 @@ class Logins:
             attempts.pause_s = 0 if is_right else min(max(2 * attempts.pause_s, FIRST_PAUSE_S), LONGEST_PAUSE_S)
             attempts.next_at_s = time.monotonic() + attempts.pause_s
         if account and is_right:
-            return Caller(name, account.role, f"{name}@{host}", account.password_hash)
+            return Caller(name, account.role, f"{name}@{host}", account.password_hash, not is_this_computer)
         self._on_failure(name if account else "", host)  # an unknown name may be a password in the wrong box
         await asyncio.sleep(FIRST_PAUSE_S)
         return None

@@ -9,13 +9,12 @@ from config.states import PACKML_COMMANDS
 from config.text import Text, text
 
 TAKE_OVER, RELEASE, COMMENT = "take_over", "release", "comment"  # the gateway's own commands
-# These start nothing, so they are taken from any station.
-FROM_ANY_STATION = ("stop", "abort", "ack", "shelve", "unshelve", COMMENT)
+_FROM_ANY_STATION = ("stop", "abort", "hold", "suspend", "ack", "shelve", "unshelve", COMMENT)
 
 _FOR_OPERATORS = frozenset(
     {
         *PACKML_COMMANDS,
-        *FROM_ANY_STATION,
+        *_FROM_ANY_STATION,
         TAKE_OVER,
         RELEASE,
         "recipe",
@@ -39,10 +38,24 @@ class Role(StrEnum):
         return list(Role).index(self) >= list(Role).index(other)
 
 
+def _words(name: str, args: Sequence[str]) -> list[str]:
+    """As the logic reads them."""
+    return [word.strip().lower() for word in (name, *args)]
+
+
+def is_for_any_station(name: str, args: Sequence[str] = ()) -> bool:
+    """It starts nothing, so its sender need not be in command."""
+    first, *rest = _words(name, args)
+    return first in _FROM_ANY_STATION or (first == "motor" and rest[1:] == ["off"])
+
+
+def changes_mode(name: str, args: Sequence[str]) -> bool:
+    return _words(name, args)[:2] == ["set", "mode"]
+
+
 def role_for(name: str, args: Sequence[str] = ()) -> Role:
-    """A command that is not listed needs an engineer. Words are read as the logic reads them."""
-    words = [word.strip().lower() for word in (name, *args)]
-    return Role.OPERATOR if words[0] in _FOR_OPERATORS and words[:2] != ["set", "mode"] else Role.ENGINEER
+    """A command that is not listed needs an engineer."""
+    return Role.OPERATOR if _words(name, args)[0] in _FOR_OPERATORS and not changes_mode(name, args) else Role.ENGINEER
 
 
 def role_refusal(role: Role, name: str, args: Sequence[str] = ()) -> Text | None:

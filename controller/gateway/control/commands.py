@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from config.text import Text, text
 from controller.gateway.control import pipe
-from controller.messages import Reply
+from controller.messages import Command, Reply
 
 MAX_ARGUMENTS = 8
 MAX_WORD_CHARACTERS = 200
@@ -42,7 +42,7 @@ class Commands:
         self._ids = itertools.count(time.monotonic_ns() // 1000)  # so a reply to an earlier gateway matches nothing
         self._waiting: dict[int, asyncio.Future[Reply]] = {}
 
-    async def submit(self, name: str, args: list[str], user: str) -> Verdict:
+    async def submit(self, name: str, args: list[str], user: str, *, is_remote: bool) -> Verdict:
         if name not in pipe.STOPS and not self._link_is_live():
             return Verdict("BadNoCommunication", text("The controller is not answering."))
         if name not in pipe.STOPS and len(self._waiting) >= MAX_WAITING:
@@ -50,9 +50,10 @@ class Commands:
         number = next(self._ids)
         answer: asyncio.Future[Reply] = asyncio.get_running_loop().create_future()
         self._waiting[number] = answer
-        self._send(
-            {"command": (time.monotonic() + pipe.FRESH_S, {"id": number, "name": name, "args": args, "user": user})}
-        )
+        command = Command(id=number, name=name, args=args, user=user)
+        if is_remote:
+            command["remote"] = True
+        self._send({"command": (time.monotonic() + pipe.FRESH_S, command)})
         try:
             reply = await asyncio.wait_for(answer, REPLY_LIMIT_S)
         except TimeoutError:

@@ -14,7 +14,7 @@ from asyncua.server.uaprocessor import UaProcessor
 from asyncua.ua.ua_binary import struct_from_binary
 
 from config.text import render
-from controller.gateway.access.endpoint import is_loopback
+from controller.gateway.access.endpoint import is_loopback, is_this_computer
 from controller.gateway.access.logins import NOBODY, Caller, Logins, TooSoonError
 from controller.gateway.opcua.history import History
 from controller.gateway.opcua.methods import Methods, Returned, calling
@@ -47,6 +47,7 @@ class _Processor(UaProcessor):
         super().__init__(protocol.iserver, protocol.transport, protocol.limits)
         self.set_policies(protocol.policies)  # type: ignore[no-untyped-call]
         self._services = protocol.services
+        self._caller: Caller | None = None  # who logged in on this connection
         self._jobs: set[asyncio.Task[None]] = set()
 
     def send_response(self, *parts: Any, **options: Any) -> None:
@@ -82,6 +83,8 @@ class _Processor(UaProcessor):
         session = cast(Session | None, self.session)
         if session is None or session.caller is None or not session.is_activated():
             raise refusal("BadSessionNotActivated" if session and not session.caller else "BadSessionIdInvalid")
+        if session.caller != self._caller:  # it has moved, and its old connection must not speak from the new place
+            raise refusal("BadSecureChannelIdInvalid")
         caller = self._services.logins.as_of_now(session.caller)
         if caller is None:
             self._answer_later(self._evict(), None, None)
@@ -114,7 +117,7 @@ class _Processor(UaProcessor):
         except Exception:
             self.session = before  # asyncua attaches the session before it checks the signature
             raise
-        session.caller = caller
+        session.caller = self._caller = caller
         return True
 
     async def _log_in(self, session: Session, params: Any) -> Caller:
@@ -132,7 +135,7 @@ class _Processor(UaProcessor):
         host = self.name[0]
         try:
             caller = await self._services.logins.log_in(
-                name or "", password or "", host, is_this_computer=is_loopback(host) or host == self.sockname[0]
+                name or "", password or "", host, is_this_computer=is_this_computer(host, self.sockname[0])
             )
         except TooSoonError:
             raise refusal("BadTooManyOperations") from None

@@ -75,14 +75,13 @@ class Model:
         await self._space.write(nodes.EVENTS, json.dumps(list(events)))
 
     async def show_desk(self) -> None:
-        await self._space.write(nodes.STATION, self._desk.holder or "")
+        await self._space.write(nodes.STATION, self._desk.stations.holder or "")
         await self._space.write(nodes.LAST_REFUSAL, self._desk.last_refusal)
 
     def _access(self) -> str:
-        caller = calling.get()
-        return json.dumps(
-            {"user": caller.user, "role": caller.role, "station": caller.station, "holder": self._desk.holder}
-        )
+        caller, stations = calling.get(), self._desk.stations
+        who = {"user": caller.user, "role": caller.role, "station": caller.station}
+        return json.dumps(who | {"holder": stations.holder, "bar": stations.bar(caller)})
 
     def _add_tags(self) -> None:
         self._space.add_object(nodes.TAGS, "2:Tags", nodes.MACHINE, Ids.FolderType, Ids.Organizes)

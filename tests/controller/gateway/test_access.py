@@ -181,7 +181,7 @@ async def test_one_station_commands_until_another_takes_over_and_any_may_stop(mi
         assert (await console.take_over()).outcome == "done"
     async with connect(mill.folder, Login(view_only=True)) as watcher:
         assert (watcher.can_command, (await watcher.send("stop")).outcome) == (False, "refused")
-        assert await watcher.access() == ("local-viewer", "viewer", "local-viewer", None)  # a station that left is free
+        assert (await watcher.access())[:4] == ("local-viewer", "viewer", "local-viewer", None)  # one that left is free
 
 
 async def test_a_jog_ends_when_its_client_goes_silent(mill):
