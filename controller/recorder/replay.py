@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,39 +11,48 @@ from controller.logic import Logic
 from controller.messages import describe_event
 from controller.recorder.checkpoint import Checkpoints
 from controller.recorder.file import Recording
+from controller.recorder.readout import first_out_of, values_of
 from drivers.reading import NEVER_READ
+
+
+class NotReplayableError(Exception):
+    """The logic cannot go on from where the recording begins. The message says why."""
 
 
 @dataclass
 class Replay:
-    """Times are in seconds from the recorded trip."""
-
-    scans: int = 0
     difference: dict[str, Any] | None = None  # the first output that is not as recorded
     first_out: str | None = None
-    recorded: list[tuple[float, str]] = field(default_factory=list)
-    replayed: list[tuple[float, str]] = field(default_factory=list)
-    times_s: list[float] = field(default_factory=list)
+    events: list[tuple[float, str]] = field(default_factory=list)
     tags: dict[str, list[float | None]] = field(default_factory=dict)
 
 
-def replay(recording: Recording, machine: Machine) -> Replay:
-    """A point that `machine` reads and the recording lacks counts as never read."""
-    logic, result = Logic(machine), Replay(tags={name: [] for name in machine.tags})
-    Checkpoints(logic).put(recording.checkpoint)
+def replay(recording: Recording, machine: Machine, times_s: Sequence[float]) -> Replay:
+    """`times_s` are its story's. A point that `machine` reads and the recording lacks counts as never read."""
+    logic = Logic(machine)
+    if not isinstance(recording.checkpoint, dict):
+        raise NotReplayableError("its starting state is damaged")
+    try:
+        Checkpoints(logic).put(recording.checkpoint)
+    except ValueError as error:
+        raise NotReplayableError(str(error)[:200]) from error
+    try:
+        return _run(logic, recording, machine, times_s)
+    except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
+        raise NotReplayableError(f"it failed on what was recorded ({error!r:.100})") from error
+
+
+def _run(logic: Logic, recording: Recording, machine: Machine, times_s: Sequence[float]) -> Replay:
+    result = Replay(tags={name: [] for name in machine.tags})
     unread = {
         f"{name}.{point}": NEVER_READ
         for name, each in machine.devices.items()
         for point in (*each.readable(), "status")
     }
-    now_s = -_trip_time_s(recording)
-    for scan in recording.scans():
-        now_s += scan.dt_s
+    for now_s, scan in zip(times_s, recording.scans(), strict=True):
         outputs, events, _ = logic.step(unread | scan.readings, scan.commands, scan.dt_s)
-        result.scans += 1
-        result.recorded += [(now_s, line) for event in scan.events if (line := describe_event(event))]
-        result.replayed += [(now_s, line) for event in events if (line := describe_event(event))]
-        result.first_out = logic.equipment.alarms.first_out or result.first_out
+        result.events += [(now_s, line) for event in events if (line := describe_event(event))]
+        result.first_out = first_out_of(logic) or result.first_out
         if result.difference is None and outputs != scan.outputs:
             point = min(key for key in outputs | scan.outputs if outputs.get(key) != scan.outputs.get(key))
             result.difference = {
@@ -51,19 +61,7 @@ def replay(recording: Recording, machine: Machine) -> Replay:
                 "recorded": scan.outputs.get(point),
                 "replayed": outputs.get(point),
             }
-        result.times_s.append(now_s)
+        values = values_of(logic)
         for name, course in result.tags.items():
-            course.append(logic.equipment.values[name])
+            course.append(values[name])
     return result
-
-
-def _trip_time_s(recording: Recording) -> float:
-    now_s = trip_s = 0.0
-    tripped = False
-    for scan in recording.scans():
-        now_s += scan.dt_s
-        for event in scan.events:
-            if event["kind"] == "alarm" and event["data"]["id"] == recording.first_out:
-                trip_s = now_s if event["data"]["first_out"] and not tripped else trip_s
-                tripped = event["data"]["first_out"]
-    return trip_s

@@ -1,19 +1,19 @@
-"""Runs the logic again on a trip's recording, and tells its story. Exit status 1 if the outputs are not identical."""
+"""Tells the story of a trip's recording, and runs the logic again on it. Exit status 1 if the outputs then differ."""
 
 from __future__ import annotations
 
 import argparse
 import json
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from config.bundle import load_bundle
-from config.errors import BadInputError
+from config.errors import BadInputError, FailedError
 from config.loader import load_machine
-from config.machine import Machine
 from config.text import render
 from controller.recorder import file
-from controller.recorder.replay import Replay, replay
+from controller.recorder.replay import NotReplayableError, Replay, replay
+from controller.recorder.story import Story, read_story
 from hmi.cli import common
 from hmi.reports.trip import plot_trip, telling_tags
 
@@ -31,68 +31,91 @@ def run(args: argparse.Namespace) -> int:
     common.check_output(args.plot, common.PLOT_TYPES)
     recording = file.load(args.file)
     try:
-        machine = load_machine(args.machine) if args.machine else load_bundle(recording.machine)
-        if machine.kind != str(recording.machine["kind"]).strip().lower():
-            raise BadInputError(f"{args.machine} is another kind of machine than the recorded one; give an edited copy")
-        result = replay(recording, machine)
+        story, kind = read_story(recording), str(recording.machine["kind"]).strip().lower()
     except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
-        raise BadInputError(
-            f"{args.file} cannot be replayed on this machine file ({str(error)[:100]}); is it whole?"
-        ) from None
-    if args.plot:
-        plot_trip(machine, recording.first_out, result, args.plot)
+        raise BadInputError(f"{args.file} is not a whole recording ({error!r:.100})") from None
+    machine = load_machine(args.machine) if args.machine else story.machine
+    if machine and machine.kind != kind:
+        raise BadInputError(f"{args.machine} is another kind of machine than the recorded one; give an edited copy")
+    result, why_not = None, None
+    try:
+        if machine is None:
+            raise NotReplayableError("this millctl does not take the recorded machine file")
+        result = replay(recording, machine, story.times_s)
+    except NotReplayableError as error:
+        if args.machine:
+            raise FailedError(f"the logic cannot be run again: {error}; without --machine, the story is told") from None
+        why_not = str(error)
+    if result and not args.machine and result.difference is None and result.events == story.events:
+        story.tags = result.tags | story.tags  # only a logic that did all the same can speak for what it computed
     if args.json:
-        print(json.dumps(_as_data(recording, result), indent=2))
+        print(json.dumps(_as_data(recording, story, result, why_not), indent=2))
     else:
-        print("\n".join(_story(recording, machine, result, what_if=bool(args.machine))))
-    return 1 if result.difference and not args.machine else 0
+        ending = _verdict(story, result, bool(args.machine)) if result else [f"The logic was not run again: {why_not}."]
+        print("\n".join([*_as_lines(recording, story), "", *ending]))
+    if args.plot:
+        plot_trip(story, args.plot)
+    return 1 if result and result.difference and not args.machine else 0
 
 
-def _as_data(recording: file.Recording, result: Replay) -> dict[str, Any]:
+def _as_data(recording: file.Recording, story: Story, result: Replay | None, why_not: str | None) -> dict[str, Any]:
+    def events(course: list[tuple[float, str]]) -> list[dict[str, object]]:
+        return [{"t_s": round(time_s, 3), "text": line} for time_s, line in course]
+
     return {
         "saved_at": recording.saved_at,
-        "scans": result.scans,
-        "identical": result.difference is None,
-        "difference": result.difference,
-        "first_out": recording.first_out,
-        "replayed_first_out": result.first_out,
-        "events": [{"t_s": round(time_s, 3), "text": line} for time_s, line in result.recorded],
-        "replayed_events": [{"t_s": round(time_s, 3), "text": line} for time_s, line in result.replayed],
+        "scans": len(story.times_s),
+        "replayed": result is not None,
+        "why_not_replayed": why_not,
+        "identical": result is not None and result.difference is None,
+        "difference": result.difference if result else None,
+        "first_out": story.first_out,
+        "replayed_first_out": result.first_out if result else None,
+        "events": events(story.events),
+        "replayed_events": events(result.events if result else []),
     }
 
 
-def _story(recording: file.Recording, machine: Machine, result: Replay, *, what_if: bool) -> list[str]:
-    def events(course: list[tuple[float, str]]) -> list[str]:
-        return [f"{time_s:+9.2f} s  {line}" for time_s, line in course] or ["  nothing"]
+def _as_lines(recording: file.Recording, story: Story) -> Iterator[str]:
+    yield f"{story.title}, saved at {recording.saved_at!s:.40}. Times are from the trip."
+    yield from _events(story.events)
+    if telling_tags(story):
+        yield from ("", *_table(story))
+    if story.advice:
+        yield from ("", story.advice)
 
-    lines = [
-        f"{machine.title}, saved at {recording.saved_at!s:.40}. Times are from the trip.",
-        *events(result.recorded),
-        "",
-    ]
+
+def _events(course: list[tuple[float, str]]) -> list[str]:
+    return [f"{time_s:+9.2f} s  {line}" for time_s, line in course] or ["  nothing"]
+
+
+def _table(story: Story) -> Iterator[str]:
+    times_s = story.times_s
     moments = [
-        min(range(result.scans), key=lambda index: abs(result.times_s[index] - back_s))
+        min(range(len(times_s)), key=lambda index: abs(times_s[index] - back_s))
         for back_s in _LOOK_BACK_S
-        if result.scans and back_s >= result.times_s[0]
+        if times_s and back_s >= times_s[0]
     ]
-    lines.append(" " * 34 + "".join(f"{result.times_s[index]:+8.0f} s" for index in moments))
-    for name in telling_tags(machine, recording.first_out):
-        tag, values = machine.tags[name], (result.tags[name][index] for index in moments)
+    yield " " * 34 + "".join(f"{times_s[index]:+8.0f} s" for index in moments)
+    for name, tag in telling_tags(story).items():
         cells = (
             "bad" if value is None else ("yes" if value else "no") if tag.is_switch else f"{value:.1f}"
-            for value in values
+            for value in (story.tags[name][index] for index in moments)
         )
-        lines.append(
-            f"{render(tag.label) + (f', {tag.unit}' if tag.unit else ''):34}{''.join(f'{cell:>10}' for cell in cells)}"
-        )
-    if (alarm := machine.alarms.get(recording.first_out)) and alarm.cause:
-        lines += ["", f"{alarm.cause} {alarm.remedy or ''}"]
-    lines.append("")
+        label = render(tag.label) + (f", {tag.unit}" if tag.unit else "")
+        yield f"{label:34}{''.join(f'{cell:>10}' for cell in cells)}"
+
+
+def _verdict(story: Story, result: Replay, is_what_if: bool) -> list[str]:
     if result.difference is None:
-        return [*lines, f"Replayed {result.scans} scans: the outputs are identical."]
-    lines.append(
-        "The outputs differ from {t_s:+.2f} s: {point} was {recorded} and is {replayed}.".format_map(result.difference)
-    )
-    if what_if:
-        lines.append("From there the recorded inputs no longer answer to them. With this machine file:")
-    return [*lines, *events(result.replayed)]
+        return [f"Replayed {len(story.times_s)} scans: the outputs are identical."]
+    return [
+        "The outputs differ from {t_s:+.2f} s: {point} was {recorded} and is {replayed}.".format_map(result.difference),
+        "From there the recorded inputs no longer answer to them. "
+        + (
+            "With this machine file:"
+            if is_what_if
+            else "This is not what happened, but what today's logic makes of them:"
+        ),
+        *_events(result.events),
+    ]

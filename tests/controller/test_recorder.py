@@ -25,7 +25,7 @@ def record(folder, name="sawdust", run_s=200, fault="hot_bearing"):
     script = {2: "reset", 5: "start"}
     for scan in range(20 * 600):
         if scan == 20 * run_s:
-            rig.inject(fault)
+            rig.inject(*fault.split())
         commands = [{"id": 0, "name": script[scan], "args": [], "user": "ana"}] if scan in script else []
         readings, dt_s = rig.link.read(0.05), 0.05 + (scan % 7 - 3) * 1e-4  # as a real scan jitters
         result = tape.step(readings, commands, dt_s)
@@ -60,6 +60,7 @@ def test_a_trip_replays_identically_from_the_middle_of_a_run(recording, capsys, 
     result = json.loads(out)
     assert (status, result["identical"], result["first_out"]) == (0, True, "hot_bearing")
     assert 120 * 20 <= result["scans"] <= 186 * 20
+    assert result["replayed"]
     assert result["events"] == result["replayed_events"]
     assert {"t_s": 0, "text": "first-out hot_bearing: Bearing too hot"} in result["events"]
     assert (tmp_path / "trip.png").read_bytes().startswith(b"\x89PNG")
@@ -68,7 +69,7 @@ def test_a_trip_replays_identically_from_the_middle_of_a_run(recording, capsys, 
 def test_the_story_names_the_warning_the_cause_and_the_cure(recording, capsys):
     _, story = replay(capsys, recording)
     assert story.index("alarm bearing_warm") < story.index("first-out hot_bearing") < story.index("state Aborted")
-    assert all(words in story for words in ("Bearing temperature, °C", "grease or replace", "identical"))
+    assert all(words in story for words in ("Bearing temperature, °C", "(estimate)", "grease or replace", "identical"))
 
 
 def test_an_output_that_the_logic_would_not_give_fails_the_replay(recording, capsys, tmp_path):
@@ -76,6 +77,30 @@ def test_an_output_that_the_logic_would_not_give_fails_the_replay(recording, cap
     status, story = replay(capsys, path)
     assert status == 1
     assert "io.do1 was 1.0 and is 0.0" in story
+    assert "(estimate)" not in story  # what another logic computes is no part of what happened
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda lines: lines[0].update(checkpoint={"": {"x": {"new": "subprocess:Popen", "fields": {}}}}),
+        lambda lines: lines[0].update(checkpoint=[1]),
+        lambda lines: lines[0]["machine"].update(a_key_that_has_gone=1),
+        lambda lines: lines[9].update(commands=[{"name": None}]),
+    ],
+)
+def test_what_the_logic_cannot_take_still_has_its_story(recording, capsys, tmp_path, change):
+    status, story = replay(capsys, rewritten(recording, tmp_path, change))
+    assert status == 0
+    assert all(words in story for words in ("first-out hot_bearing", "grease or replace", "was not run again: "))
+
+
+def test_a_failed_sensor_shows_its_own_tag_and_the_built_in_advice(capsys, tmp_path):
+    path = record(tmp_path, run_s=30, fault="sensor_open shaft_speed")
+    _, story = replay(capsys, rewritten(path, tmp_path, lambda lines: lines[0].update(checkpoint=[1])))
+    first_row = story.split("\n\n")[1].splitlines()[1].split()
+    assert (first_row[:2], first_row[-1]) == (["Shaft", "speed,"], "bad")
+    assert "wiring" in story
 
 
 def test_other_settings_show_what_they_would_have_decided(recording, capsys, tmp_path):
@@ -91,13 +116,9 @@ def test_other_settings_show_what_they_would_have_decided(recording, capsys, tmp
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda lines: lines[0].update(format=2), "newer millctl"),
+        (lambda lines: lines[0].update(format=file.FORMAT + 1), "newer millctl"),
         (lambda lines: lines[0].pop("checkpoint"), "not a whole recording"),
-        (lambda lines: lines[9].pop("dt"), "cannot be replayed"),
-        (
-            lambda lines: lines[0]["checkpoint"].update({"": {"x": {"new": "subprocess:Popen", "fields": {}}}}),
-            "does not fit",
-        ),
+        (lambda lines: lines[9].pop("dt"), "not a whole recording"),
     ],
 )
 def test_what_is_no_recording_is_refused(recording, capsys, tmp_path, change, words):
