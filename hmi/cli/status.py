@@ -51,6 +51,8 @@ def _as_data(description: Description, snapshot: Snapshot) -> dict[str, object]:
             name: {"value": tag["value"], "unit": description["tags"][name]["unit"], "quality": tag["quality"]}
             for name, tag in snapshot["tags"].items()
         },
+        "outputs": {name: render(label) for name, label in description.get("outputs", {}).items()},
+        "why_off": {name: render(reason) for name, reason in snapshot.get("why_off", {}).items()},
     }
 
 
@@ -67,7 +69,8 @@ def _as_lines(description: Description, snapshot: Snapshot, holder: str | None) 
     for alarm in snapshot["alarms"]:
         first = ", first out" if alarm["id"] == snapshot["first_out"] else ""
         yield f"  {alarm['id']}: {render(alarm['text'])} ({alarm['priority']}, {alarm['state']}{first})"
-    width = max(map(len, [*snapshot["tags"], *snapshot["settings"]]), default=0)
+    why_off = snapshot.get("why_off", {})
+    width = max(map(len, [*snapshot["tags"], *snapshot["settings"], *why_off]), default=0)
     yield ""
     yield f"Recipe: {snapshot['recipe']}"
     for name, value in snapshot["settings"].items():
@@ -77,3 +80,8 @@ def _as_lines(description: Description, snapshot: Snapshot, holder: str | None) 
     for name, tag in snapshot["tags"].items():
         info = description["tags"][name]
         yield f"  {name:{width}}  {reading(info, tag):14}{render(info['label'])}"
+    if why_off:
+        yield ""
+        yield "Outputs that are off"
+        for name, reason in why_off.items():
+            yield f"  {name:{width}}  {render(reason)}"

@@ -75,6 +75,10 @@ class Feed:
         """None if this machine has no such tag, or if it is not good."""
         return self.tag(name)["value"] if name in self.snapshot["tags"] else None
 
+    def why_off(self, output: str) -> Text | None:
+        """None if it is on, or if that is not known."""
+        return self.snapshot.get("why_off", {}).get(output) if self.is_live else None
+
     def access_refusal(self, name: str, args: Sequence[str] = ()) -> Text | None:
         """Why this station cannot give that command, whatever the machine is doing."""
         if not self.is_live or self._connection is None:

@@ -95,9 +95,9 @@ async def console_on(*targets, plant=None, size=(80, 24), login=NO_LOGIN):
 class Scripted(StandIn):
     is_slow_to_reset = False
 
-    def __init__(self, folder):
+    def __init__(self, folder, **described):
         mode = {"label": text("Mode"), "unit": "", "low": None, "high": None, "choices": ["production"]}
-        super().__init__(folder, description=DESCRIPTION | {"settings": {"mode": mode}})
+        super().__init__(folder, description=DESCRIPTION | {"settings": {"mode": mode}} | described)
 
     def snapshot(self):
         state = "Resetting" if self.is_slow_to_reset and self.state == "Idle" else self.state
@@ -114,8 +114,7 @@ class RigPlant:
         self.twin = rig.twin
 
     async def truth(self):
-        available = {name: {"text": kind.text, "value": kind.argument} for name, kind in self.twin.fault_kinds.items()}
-        return self.twin.truth() | {"faults": dict(self.twin.faults), "available_faults": available}
+        return self.twin.truth() | self.twin.fault_report()
 
     async def inject(self, name, value=None):
         self.twin.inject(name, value)

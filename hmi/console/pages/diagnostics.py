@@ -1,8 +1,8 @@
-"""Why it will not start, and what each wire says: permissives, interlocks, values, raw I/O and the buses."""
+"""Why it will not start, and what each wire says: permissives, interlocks, outputs, values, raw I/O and the buses."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import ClassVar
 
 from config.states import State
@@ -39,15 +39,23 @@ class DiagnosticsPage(Page):
     all_views: ClassVar[dict[str, Text]] = {
         "permissives": text("Permissives"),
         "interlocks": text("Interlocks"),
+        "outputs": text("Outputs"),
         "values": text("Values"),
         "points": text("Raw I/O"),
         "devices": text("Devices"),
     }
 
+    @property
+    def views(self) -> Mapping[str, Text]:
+        """An older controller does not say why an output is off."""
+        has_outputs = "outputs" in self.feed.description
+        return {name: title for name, title in self.all_views.items() if has_outputs or name != "outputs"}
+
     def rows(self, width: int) -> dict[str, Line]:
         views = {
             "permissives": self._permissives,
             "interlocks": self._interlocks,
+            "outputs": self._outputs,
             "values": self._values,
             "points": self._points,
             "devices": self._devices,
@@ -64,6 +72,8 @@ class DiagnosticsPage(Page):
             obstacle = self.controls.operations.why_not("start")
             words = say("Not ready: {reason}", reason=obstacle) if obstacle else say("Press S to start.")
             return wrap(words, width, palette.BRIGHT)
+        if self.view == "outputs" and (reason := feed.why_off(self.chosen)):
+            return wrap(say("Off: {reason}", reason=reason), width, palette.BRIGHT)
         if self.view == "values" and (info := feed.description["tags"].get(self.chosen)):
             return [cell(printable(" ← ".join(filter(None, (self.chosen, info["at"])))), width, palette.DIM)]
         notes = {
@@ -108,10 +118,22 @@ class DiagnosticsPage(Page):
             if info["action"] in _ACTIONS:
                 words, action = say(info["text"]), [(say(_ACTIONS[info["action"]]), palette.DIM)]
                 tag = feed.description["tags"].get(info["tag"] or "")
-                if tag and not tag["is_switch"] and not name.endswith("_sensor"):
-                    words += f" ({reading(tag, feed.tag(info['tag'] or ''))})"
+                if tag and not tag["is_switch"]:
+                    with_value = f"{words} ({reading(tag, feed.tag(info['tag'] or ''))})"
+                    words = with_value if len(with_value) <= width - 3 - width_of(action) else words
                 style = palette.BRIGHT if name in active else ""
                 yield name, self._mark(name not in active) + spread(words, action, width - 2, style)
+
+    def _outputs(self, width: int) -> Iterator[tuple[str, Line]]:
+        feed = self.feed
+        labels = {name: say(label) for name, label in feed.description.get("outputs", {}).items()}
+        label_width = min(width // 2, max(map(len, labels.values()), default=0))
+        for name, label in labels.items():
+            if reason := feed.why_off(name):
+                status = cell(f"○ {say(reason)}", width - label_width - 1)
+            else:
+                status = gauges.known(feed, f"● {say('switched on')}")
+            yield name, cell(label, label_width) + gap() + status
 
     def _values(self, width: int) -> Iterator[tuple[str, Line]]:
         tags = self.feed.description["tags"]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from config.states import Mode
-from config.text import text
+from config.text import Text, text
 from hmi.console import gauges, palette
 from hmi.console.lines import Line, cell, gap, width_of, wrap
 from hmi.console.pages.page import Page
@@ -33,13 +33,23 @@ class ManualPage(Page):
                     (f" ● {say('running')} ", palette.LIT) if running else (f" ○ {say('inactive')} ", palette.UNLIT)
                 ]
             rows[name] = cell(say(label), 22) + status + gap(15 - width_of(status))
+            if not running and (reason := self._why_off(name)):  # one that runs though it is off keeps its figures
+                rows[name] += cell(say(reason), width - width_of(rows[name]), palette.DIM)
+                continue
             for tag in (f"{name}_current", f"{name}_frequency"):
                 rows[name] += gauges.value(feed, tag) if tag in tags else []
         return rows
 
+    def _why_off(self, motor: str) -> Text | None:
+        """A motor is switched over its bus, or by its contactor."""
+        return self.feed.why_off(f"{motor}_run") or self.feed.why_off(f"{motor}_contactor")
+
     def detail(self, width: int, height: int) -> list[Line]:
         advice = wrap(say(_ADVICE[self.feed.snapshot["mode"]]), width, palette.BRIGHT)
-        return advice + wrap(say("Every interlock stays in force."), width)
+        reason = self._why_off(self.chosen)
+        return advice + wrap(
+            say("Off: {reason}", reason=reason) if reason else say("Every interlock stays in force."), width
+        )
 
     def keys(self) -> list[Offer]:
         controls, name = self.controls, self.chosen
