@@ -73,7 +73,7 @@ class RetainedFile:
         elif Mark.RUNNING in self._marks:
             # Most likely a power cut, after which a dose must go on. So the record is kept, but for what the logic
             # would assume without it.
-            quiet = stored | {"unacknowledged": {}}  # these are announced each time that they are restored
+            quiet: dict[str, Any] = stored | {"unacknowledged": {}}  # or each pass would announce them
             new = logic.retained()["process"]
             logic.restore(quiet | {"process": None})
             worst = logic.retained()["process"]
