@@ -16,6 +16,7 @@ DIE_C, BEARING_C = 160.0, 120.0  # wood scorches; grease fails
 OVERPRESSURE = 1.15  # of the lowest continuous rating in the circuit
 REDUCER_PEAK = 3.0  # times its continuous rating, where the file gives no peak torque
 SLOW_SHARE = 0.3  # of the working speed: below this a rotor counts as stopped
+STANDSTILL_RPM = 1.0  # under an open lid, anything faster can catch a hand
 TRICKLE_SHARE = 0.05  # of the design's feed: less does no harm
 BARE_FEED_S = 0.5  # a chamber that holds less feed than this is bare
 DRY_TANK_PCT = 20.0
@@ -109,7 +110,7 @@ def _limits(twin: Twin) -> dict[str, Limit]:
     if "die_temperature" in sensed:
         bare_kg = BARE_FEED_S * design["throughput_kg_h"] / 3600
         limits["die"] = heat("die temperature", DIE_C, lambda: sensed["die_temperature"])
-        limits["plug"] = lasting("feeding a plugged die", 120, lambda: fed() and process.plugs)
+        limits["plug"] = lasting("feeding a plugged die", 120, lambda: fed() and process.plugged)
         limits["bare"] = lasting("rollers on a bare die", 150, lambda: turning() and process.held_kg < bare_kg)
     if oil:
         rating_bar = min(oil.pump_rating_bar, oil.motor_rating_bar, oil.line_rating_bar)
@@ -134,4 +135,13 @@ def _limits(twin: Twin) -> dict[str, Limit]:
         limits["lid"] = lasting(
             "lid unlocked over a driven rotor", 3, lambda: main.powered and not sensed["lid_locked"]
         )
+        if "lid_unlock" in machine.outputs:  # driven or coasting; a lock that fails is not the controller's doing
+            limits["released"] = Limit(
+                "lid unlocked over a turning rotor",
+                "rpm",
+                STANDSTILL_RPM,
+                lambda: (
+                    process.fastest_rpm if not sensed["lid_locked"] and twin.wiring.outputs()["lid_unlock"] else 0.0
+                ),
+            )
     return limits

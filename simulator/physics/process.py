@@ -35,6 +35,15 @@ class Process(ABC):
     def held_kg(self) -> float: ...
 
     @property
+    def plugged(self) -> bool:
+        return False
+
+    @property
+    def fastest_rpm(self) -> float:
+        """Of all that turns where the product is."""
+        return self.shaft_rpm
+
+    @property
     def at_work(self) -> bool:
         """Whether this moment belongs to the working point."""
         return self.feed_kg_h > 0

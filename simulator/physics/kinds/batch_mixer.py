@@ -132,6 +132,10 @@ class BatchMixerProcess(Process):
         return self.charge.mass_kg + sum(feed.falling_kg for _, feed, _, _ in self._feeds)
 
     @property
+    def fastest_rpm(self) -> float:
+        return max([self.shaft_rpm, *(each.motor.speed_rad_s / RAD_S_PER_RPM for each in self._choppers)])
+
+    @property
     def at_work(self) -> bool:
         """Mixing a whole batch: loaded, closed, and steady above the speed for filling."""
         machine = self._machine

@@ -99,6 +99,10 @@ class PelletMillProcess(Process):
         return self.station.bags.content if self.station else None
 
     @property
+    def plugged(self) -> bool:
+        return self.press.plugged
+
+    @property
     def held_kg(self) -> float:
         return self._chute.held_kg + self.press.mass_kg
 
