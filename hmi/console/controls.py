@@ -186,20 +186,21 @@ class Controls:
 
         return Offer("j", verb("jog"), act, self.operations.why_not("jog"))
 
-    def fault(self, key: str, purpose: str, name: str) -> Offer:
-        """Causes one of the twin's faults, or clears it."""
+    def fault(self, key: str, purpose: str, name: str, *, again: bool = False) -> Offer:
+        """Causes one of the twin's faults, or clears it. `again` causes it on a further target."""
         twin = self.twin
         assert twin is not None
-        label, argument = say(twin.available_faults[name]["text"]), twin.available_faults[name]["value"]
+        label = say(twin.available_faults[name]["text"])
+
+        def cause(given: Response) -> None:
+            self.run(label, twin.inject(name, f"{given.choice} {given.typed}".strip()))
 
         def act() -> None:
-            if name in twin.faults:
+            if name in twin.faults and not again:
                 self.run(label, twin.clear(name))
-            elif argument is None or argument.startswith("["):  # the twin has a default for an optional value
-                self.run(label, twin.inject(name))
+            elif question := twin.question(name):
+                self.host.ask(question, cause)
             else:
-                hint = say("Type a percentage.") if argument == "PERCENT" else say("Type a number; 1 is normal.")
-                question = Question(label, hint, say("Set"), "")
-                self.host.ask(question, lambda given: self.run(label, twin.inject(name, given.typed)))
+                self.run(label, twin.inject(name))
 
         return Offer(key, purpose, act)

@@ -18,6 +18,7 @@ NUMBER = r"[-0-9.,]"
 NAME = r"[\w .-]"
 TEXT_WIDTH = 66
 _MOST_CHARACTERS = 40
+_MOST_CHOICES = 8  # more scroll, so that the box fits 24 rows
 _FRAME = (6, 6)  # columns and rows of border, padding and keys
 
 
@@ -53,13 +54,17 @@ class Dialog(Vertical):
     def open(self, question: Question, then: Callable[[Response], object]) -> None:
         self.question, self._then, self._typed = question, then, None
         self._choices.cursor = Cursor(question.chosen or next(iter(question.choices), None))
-        self._words.styles.height, self._choices.styles.height = len(self._draw()), len(question.choices)
+        self._words.styles.height, self._choices.styles.height = len(self._draw()), self._shown_choices
         self.centre()
         self.display = True
 
+    @property
+    def _shown_choices(self) -> int:
+        return min(len(self.question.choices), _MOST_CHOICES) if self.question else 0
+
     def centre(self) -> None:
         if self.question:
-            width, height = TEXT_WIDTH + _FRAME[0], len(self._draw()) + len(self.question.choices) + _FRAME[1]
+            width, height = TEXT_WIDTH + _FRAME[0], len(self._draw()) + self._shown_choices + _FRAME[1]
             room = self.screen.size
             self.styles.offset = (max(0, (room.width - width) // 2), max(2, (room.height - height) // 2))
 

@@ -8,9 +8,20 @@ from typing import Any, Protocol
 
 from config.errors import BadInputError, FailedError
 from config.text import Text, text
+from hmi.console.dialogs import Question
+from hmi.wording import printable, say
 
 GUARD_FAULT = "guard_open"
 _POLL_S = 0.5
+_AMOUNT = r"[-0-9.,% ]"
+_HINTS = {  # by the word that stands for a fault's value
+    "PERCENT": text("Type a percentage."),
+    "FACTOR": text("Type a number; 1 is normal."),
+    "AMOUNT": text("Type an amount in the input's unit, or in % of its span."),
+    "STEP": text("Type an amount in the input's unit, or in % of its span."),
+    "VALUE": text("Type a value in the input's unit; 1 or 0 for a switch."),
+    "HZ": text("Type a frequency in Hz."),
+}
 
 
 class Plant(Protocol):
@@ -37,6 +48,24 @@ class Twin:
     @property
     def available_faults(self) -> dict[str, dict[str, Any]]:
         return dict(self.truth.get("available_faults", {}))
+
+    def active_on(self, name: str) -> dict[str, str]:
+        """The inputs or motors that have this fault, each with its amount."""
+        return dict(self.truth.get("targeted_faults", {}).get(name, {}))
+
+    def targets(self, name: str) -> list[str]:
+        """Those to choose from. A broken wire has a default, and is not asked about."""
+        usage = self.available_faults[name]["value"]
+        targets = [] if usage == "[INPUT]" else self.truth.get("fault_targets", {}).get(name, [])
+        return [*targets, "all"] if targets and usage.endswith("|all") else list(targets)
+
+    def question(self, name: str) -> Question | None:
+        """What has to be asked before this fault can be caused."""
+        kind, choices = self.available_faults[name], {each: printable(each) for each in self.targets(name)}
+        hint = next((say(_HINTS[word]) for word in (kind["value"] or "").split() if word in _HINTS), None)
+        if hint is None and not choices:
+            return None
+        return Question(say(kind["text"]), hint or "", say("Set"), "" if hint else None, _AMOUNT, choices)
 
     async def follow(self) -> None:
         while True:

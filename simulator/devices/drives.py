@@ -146,6 +146,8 @@ class Cia402(Drive):
 
     def status_word(self) -> int:
         state = self._FAULT if self.faulted else self._DISABLED if self._inhibited else self._state
+        if state == self._ENABLED and self.motor.stopped_at_keypad:
+            state = self._SWITCHED_ON
         if state == self._SWITCHED_ON and self.motor.running:
             state = self._ENABLED  # until the ramp has ended
         return state | _word(b4=True, b9=not self.local, b10=self.at_setpoint)

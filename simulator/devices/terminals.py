@@ -16,6 +16,7 @@ class MotorSide(Powered, Protocol):
     setpoint_hz: float
     fault: str | None
     running: bool
+    stopped_at_keypad: bool
     frequency_hz: float
     current_a: float
 

@@ -132,6 +132,7 @@ class DriveMotor(BusMotor):
         ramping_down = terminals.frequency_hz > self._down_hz_s * dt_s and not terminals.coast
         may_run = self._may_run(supplied, dt_s)
         self._wanted_hz = max(0.0, min(terminals.setpoint_hz, self._top_hz)) if terminals.run else 0.0
+        terminals.stopped_at_keypad = "drive_keypad_stop" in self.faults
         if self.faults:
             self._disobey(supplied, may_run, ramping_down)
         else:
@@ -141,7 +142,7 @@ class DriveMotor(BusMotor):
 
     def _disobey(self, supplied: bool, may_run: bool, ramping_down: bool) -> None:
         faults, run = self.faults, self.terminals.run
-        if "drive_keypad_stop" in faults:
+        if self.terminals.stopped_at_keypad:
             self.powered, self._wanted_hz = may_run and ramping_down, 0.0
         elif "drive_ignores_stop" in faults and self.powered and supplied and not (may_run and run):
             self._wanted_hz = self.terminals.frequency_hz  # not even its own watchdog stops it

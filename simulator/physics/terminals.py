@@ -24,6 +24,7 @@ class MotorTerminals(_Device):
 
     # Set by the physics.
     running: bool = False  # the output is live, which includes the ramp down
+    stopped_at_keypad: bool = False
     frequency_hz: float = 0.0
     current_a: float = 0.0
     power_kw: float = 0.0

@@ -58,7 +58,7 @@ class Twin:
         self.step(_FIRST_STEP_S)  # so that every terminal has a value
         self.time_s = 0.0
         modelled = {*self.cabinet.contacts, *self.process.sensed, *fault_kinds.BUTTONS, *dict(self._motors)}
-        self.settable_inputs = [name for name in self.wiring.channels if name not in modelled]
+        self.settable_inputs = [name for name in self.wiring.sensed if name not in modelled]
 
     def _unmodelled(self, name: str) -> float:
         signal = self.machine.inputs[name]

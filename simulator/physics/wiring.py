@@ -58,6 +58,9 @@ class Wiring:
             (name, self.io[signal.device], int(signal.point[2:]), signal.range)
             for name, signal in machine.outputs.items()
         ]
+        weighed = {name for name, _, _ in self._weights}
+        # The inputs that `sense` takes from the truth.
+        self.sensed = [name for name, signal in machine.inputs.items() if signal.device in self.io or name in weighed]
         self.broken: str | None = None  # the input whose wire is open
 
     def _channel(self, name: str) -> Channel | None:

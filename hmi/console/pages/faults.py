@@ -48,7 +48,9 @@ class FaultPage(Page):
         rows, faults = {}, self._twin.faults
         for name, kind in self._twin.available_faults.items():
             words, value = say(_BUS_FAULTS.get(name, kind["text"])), faults.get(name)
-            if value is not None and kind["value"] and not kind["value"].startswith("["):
+            if targets := self._twin.active_on(name):
+                words += printable(": " + ", ".join(f"{each} {amount}".strip() for each, amount in targets.items()))
+            elif value is not None and kind["value"] and not kind["value"].startswith("["):
                 words += f": {value:g}" if isinstance(value, float) else printable(f": {value}")
             rows[name] = cell(f"[x] {words}", width, palette.BRIGHT) if name in faults else cell(f"[ ] {words}", width)
         return rows
@@ -65,5 +67,9 @@ class FaultPage(Page):
     def keys(self) -> list[Offer]:
         if self.chosen not in self._twin.available_faults:
             return []
-        purpose = say("Clear the fault") if self.chosen in self._twin.faults else say("Cause the fault")
-        return [self.controls.fault("enter", purpose, self.chosen)]
+        if self.chosen not in self._twin.faults:
+            return [self.controls.fault("enter", say("Cause the fault"), self.chosen)]
+        offers = [self.controls.fault("enter", say("Clear the fault"), self.chosen)]
+        if self._twin.targets(self.chosen):
+            offers.append(self.controls.fault("+", say("Add"), self.chosen, again=True))
+        return offers
