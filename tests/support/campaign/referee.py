@@ -56,6 +56,9 @@ class Referee:
     def clear(self, name):
         self._note(f"clear {name}")
         self.rig.clear(name)
+        main = self.rig.twin.cabinet.motors["main"]
+        if name == "belt_broken" and not main.powered:  # the twin's uncoupled motor has no friction to stop it
+            main.motor.speed_rad_s = 0.0
         if name in ("sensor_frozen", "sensor_stuck"):
             targeted = self.rig.twin.injector.targeted
             self.view.frozen &= {*targeted.get("sensor_frozen", ()), *targeted.get("sensor_stuck", ())}
