@@ -413,8 +413,6 @@ class NoDamage(Rule):
         self._scans += 1
         if self._scans % self.EVERY_SCANS:
             return
-        if press := getattr(self.twin.process, "press", None):  # the limit counts from the first plug ever
-            self.twin.process.plugs = int(press.plugged)
         damage.step(self.EVERY_SCANS * SCAN_S)
         if self._recovered_s != view.recovered_s:
             self._recovered_s = view.recovered_s
