@@ -17,7 +17,7 @@ class BaggingStation:
     """All that it has taken is `bulk_kg` + `bags.filled_kg` + `held_kg` + `spilt_kg`."""
 
     def __init__(self, bagging: Bagging, noise: Noise) -> None:
-        self._bagging = bagging
+        self._surge_bin_kg = bagging.surge_bin_kg
         self._feed = FallingFeed(GATE, bagging.dosing, noise, has_feeder=False)
         self.bags = BagScale(bagging, noise)
         self.sensed: dict[str, float] = {}
@@ -36,9 +36,10 @@ class BaggingStation:
             self.bin_kg += pellets_kg
         else:
             self.bulk_kg += pellets_kg
-        full_kg = self._bagging.surge_bin_kg * faults.get("feed_density", 1.0)
-        self.spilt_kg += max(0.0, self.bin_kg - full_kg)
-        self.bin_kg = min(self.bin_kg, full_kg)
+        full_kg = self._surge_bin_kg * faults.get("feed_density", 1.0)
+        if self.bin_kg > full_kg:
+            self.spilt_kg += self.bin_kg - full_kg
+            self.bin_kg = full_kg
 
         bags.attend(outputs, faults, dt_s)
         bags.receive(feed.step(outputs, faults, self.bin_kg, dt_s))

@@ -24,7 +24,9 @@ class Cabinet:
         self._has_watchdog_relay = "watchdog_pulse" in machine.outputs
         self._pulse, self._since_edge_s = 0.0, WATCHDOG_RELAY_S
         self._coils = [name for name in machine.outputs if name.endswith("contactor")]
-        self._on_contactors = {name: each for name, each in self.motors.items() if isinstance(each, ContactorMotor)}
+        self._auxiliary_contacts = [
+            (f"{name}_contactor_closed", each) for name, each in self.motors.items() if isinstance(each, ContactorMotor)
+        ]
         # A separate relay in front of a drive opens the main contactor; without one, the drive protects the motor.
         self._separate_relays = [
             each
@@ -32,8 +34,32 @@ class Cabinet:
             if isinstance(each, BusMotor) and f"{name}_overload_ok" in machine.inputs
         ]
         self._overload_contacts = [(f"{name}_overload_ok", each) for name, each in self.motors.items()]
+        self._suffer({})
 
     def step(self, outputs: Mapping[str, float], faults: Mapping[str, object], dt_s: float) -> None:
+        contacts = self.contacts
+        if faults or self._had_faults:
+            self._suffer(faults)
+
+        # The relay closes again only while no coil is asked for, so a frozen controller cannot restart the machine.
+        chain = (not self._has_watchdog_relay or self._watchdog_relay_closed(outputs, dt_s)) and self._stops_closed
+        self.safe = supplied = chain and (self.safe or not any(outputs[coil] for coil in self._coils))
+
+        for relay in self._separate_relays:
+            supplied = supplied and not relay.tripped
+        if self._has_contactor:
+            pulled_in = supplied and bool(outputs["contactor"]) and not self._coil_open
+            self._contactor_closed = pulled_in or (self._contactor_closed and self._welded)
+            contacts["contactor_closed"] = self._contactor_closed
+            supplied = self._contactor_closed and self.mains
+        for contact, motor in self._overload_contacts:
+            motor.switch(supplied, outputs, dt_s)
+            contacts[contact] = not motor.tripped
+        for contact, starter in self._auxiliary_contacts:
+            contacts[contact] = starter.closed
+
+    def _suffer(self, faults: Mapping[str, object]) -> None:
+        """All that depends on the faults alone."""
         contacts, main = self.contacts, self.motors["main"]
         contacts["estop_ok"] = estop_ok = "estop" not in faults
         contacts["guard_closed"] = guard_closed = "guard_open" not in faults
@@ -42,30 +68,13 @@ class Cabinet:
         contacts["earth_leakage_ok"] = earth_ok = "earth_leakage" not in faults
         main.overheated = "motor_overload" in faults
         self.mains = mains_ok and breaker_ok and earth_ok
-
-        # The relay closes again only while no coil is asked for, so a frozen controller cannot restart the machine.
-        chain = self._watchdog_relay_closed(outputs, dt_s) and estop_ok and guard_closed and self.mains
-        self.safe = chain and (self.safe or not any(outputs[coil] for coil in self._coils))
-
-        welded, coil_open = "contactor_welded" in faults, "contactor_coil_open" in faults
-        supplied = self.safe and not any(each.tripped for each in self._separate_relays)
-        if self._has_contactor:
-            pulled_in = supplied and bool(outputs["contactor"]) and not coil_open
-            self._contactor_closed = pulled_in or (self._contactor_closed and welded)
-            contacts["contactor_closed"] = self._contactor_closed
-            supplied = self._contactor_closed and self.mains
-        elif isinstance(main, ContactorMotor):
-            main.welded, main.coil_open, main.live = welded, coil_open, self.mains
-        for motor in self.motors.values():
-            motor.switch(supplied, outputs, dt_s)
-        for contact, motor in self._overload_contacts:
-            contacts[contact] = not motor.tripped
-        for name, starter in self._on_contactors.items():
-            contacts[f"{name}_contactor_closed"] = starter.closed
+        self._stops_closed = estop_ok and guard_closed and self.mains
+        self._welded, self._coil_open = "contactor_welded" in faults, "contactor_coil_open" in faults
+        if not self._has_contactor and isinstance(main, ContactorMotor):
+            main.welded, main.coil_open, main.live = self._welded, self._coil_open, self.mains
+        self._had_faults = bool(faults)
 
     def _watchdog_relay_closed(self, outputs: Mapping[str, float], dt_s: float) -> bool:
-        if not self._has_watchdog_relay:
-            return True
         self._since_edge_s = self._since_edge_s + dt_s if outputs["watchdog_pulse"] == self._pulse else 0.0
         self._pulse = outputs["watchdog_pulse"]
         return self._since_edge_s < WATCHDOG_RELAY_S

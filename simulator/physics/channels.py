@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 
+from simulator.physics.common import clamp
 from simulator.physics.terminals import IoTerminals, Terminals
 
 LOWEST_MA, HIGHEST_MA = 3.8, 20.5  # published: NAMUR NE 43 transmitters saturate here
@@ -65,6 +66,7 @@ class Loop(Channel):
         self.loops, self.index = terminals.analog_in_ma, int(self.point[2:])
         self.at_4_ma, self.ma_per_unit = ends[0], 16 / (ends[1] - ends[0])
         self.filtered: float | None = None
+        self.kept = 0.0  # the share of its lag that outlasts one step
         self.unlimited_ma = 4.0  # with noise, before the transmitter saturates
 
     @property
@@ -79,7 +81,7 @@ class Loop(Channel):
         return self.at_4_ma + (self.unlimited_ma - 4) / self.ma_per_unit
 
     def show(self, value: float) -> None:
-        self.raw = min(HIGHEST_MA, max(LOWEST_MA, 4 + (value - self.at_4_ma) * self.ma_per_unit))
+        self.raw = clamp(4 + (value - self.at_4_ma) * self.ma_per_unit, LOWEST_MA, HIGHEST_MA)
 
 
 class Reported(Channel):

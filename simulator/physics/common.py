@@ -10,21 +10,30 @@ WATER_KJ_KG_K = 4.19  # published
 VAPORISATION_KJ_KG = 2260.0  # published
 
 
+def clamp(value: float, low: float, high: float) -> float:
+    """A third of the cost of `min` and `max`, which is why the steps of the models avoid those."""
+    return high if value > high else value if value > low else low
+
+
 def approach(value: float, target: float, time_constant_s: float, dt_s: float) -> float:
     """One step of a first-order lag; exact, so it is stable at any step."""
     return target + (value - target) * math.exp(-dt_s / time_constant_s)
+
+
+class _Silence(Random):
+    def random(self) -> float:
+        return 0.0
 
 
 class Noise:
     """The twin's only source of randomness. With no seed it is silent."""
 
     def __init__(self, seed: int | None) -> None:
-        self._random = None if seed is None else Random(seed)
+        self._source = _Silence() if seed is None else Random(seed)
 
     def sample(self) -> float:
         """Zero mean and unit deviation. Triangular, which is cheaper than Gaussian and has no endless tails."""
-        source = self._random
-        return (source.random() - source.random()) * 2.449 if source else 0.0
+        return (self._source.random() - self._source.random()) * 2.449
 
 
 class Wander:
@@ -32,9 +41,11 @@ class Wander:
 
     def __init__(self, noise: Noise, deviation: float, memory_s: float) -> None:
         self._noise, self._deviation, self._memory_s = noise, deviation, memory_s
-        self._value = 0.0
+        self._value = self._dt_s = self._kept = self._fresh = 0.0
 
     def step(self, dt_s: float) -> float:
-        kept = math.exp(-dt_s / self._memory_s)
-        self._value = kept * self._value + self._deviation * math.sqrt(1 - kept * kept) * self._noise.sample()
+        if dt_s != self._dt_s:
+            self._dt_s, self._kept = dt_s, math.exp(-dt_s / self._memory_s)
+            self._fresh = self._deviation * math.sqrt(1 - self._kept * self._kept)
+        self._value = self._kept * self._value + self._fresh * self._noise.sample()
         return self._value

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from config.motors import Transmission
-from simulator.physics.common import AMBIENT_C, approach
+from simulator.physics.common import AMBIENT_C, approach, clamp
 from simulator.physics.starters import StartedMotor
 
 BELT_CREEP = 0.007  # assumed: of the speed, at the motor's rated torque
@@ -35,9 +35,9 @@ class Drivetrain:
         if "jam" in faults:
             motor_nm += JAM_TORQUE_RATIO * self._rated_nm
         motor_rad_s = self._motor.turn(motor_nm, self._inertia_kg_m2, dt_s)
-        if self._creep:
+        if self._creep and (self._slack or "belt_slip" in faults):
             self._slack = approach(self._slack, SLACK_BELT_SLIP if "belt_slip" in faults else 0.0, 1.0, dt_s)
-        slip = self._slack + self._creep * min(3.0, motor_nm / self._rated_nm)
+        slip = self._slack + self._creep * clamp(motor_nm / self._rated_nm, 0.0, 3.0)
         self.shaft_rad_s = motor_rad_s / self._ratio * (1 - slip)
         self.loss_w = motor_nm * motor_rad_s - load_nm * self.shaft_rad_s
         return self.shaft_rad_s

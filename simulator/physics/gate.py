@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from config.dosing import GateDosing
 from config.text import text
-from simulator.physics.common import Noise, Wander
+from simulator.physics.common import Noise, Wander, clamp
 from simulator.physics.faults import FaultKind, Faults
 from simulator.physics.feeder import Conveyance, Parcel
 
@@ -76,8 +76,8 @@ class FallingFeed:
             opening = min(opening, wanted)
         self._since_s = 0.0 if opening else self._since_s + dt_s
         self._idle = not self.gate.opening and self._since_s > dosing.fall_s + 2 * dt_s
-        above_fine = max(0.0, opening - FINE_OPENING) / (1 - FINE_OPENING)
-        flow_kg_h = dosing.fine_flow_kg_h * min(1.0, opening / FINE_OPENING)
+        above_fine = clamp(opening - FINE_OPENING, 0.0, 1.0) / (1 - FINE_OPENING)
+        flow_kg_h = dosing.fine_flow_kg_h * clamp(opening / FINE_OPENING, 0.0, 1.0)
         flow_kg_h += above_fine * (dosing.coarse_flow_kg_h - dosing.fine_flow_kg_h)
         flow_kg_h *= faults.get("feed_density", 1.0) * (1 + self._unevenness.step(dt_s))
         self.released_kg = max(0.0, min(available_kg, flow_kg_h * dt_s / 3600))

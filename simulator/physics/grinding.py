@@ -10,7 +10,7 @@ import math
 
 from config.kinds.hammer_mill import HammerMill
 from config.motors import RAD_S_PER_RPM
-from simulator.physics.common import Noise, Wander, approach
+from simulator.physics.common import Noise, Wander, approach, clamp
 from simulator.physics.faults import Faults
 
 # All assumed: the published design has no data on its gate, nor on what changes its grinding.
@@ -29,6 +29,7 @@ class LumpFlow:
         self._packing = Wander(noise, 1.0, ARCH_MEMORY_S)
         self._next_kg = self._lump_kg(1.0)
         self._due_kg = self._held_back_kg = 0.0
+        self._opening, self._gate_kg_h = 0.0, machine.gate.flow_kg_h(0.0)
         self.arched = False
         self.flow_kg_h = 0.0  # without the steps of single lumps
 
@@ -39,7 +40,9 @@ class LumpFlow:
     def step(self, opening: float, available_kg: float, faults: Faults, dt_s: float) -> float:
         """Returns the mass that falls into the chamber."""
         density = faults.get("feed_density", 1.0)
-        free_kg = min(available_kg, density * self._gate.flow_kg_h(100 * opening) * dt_s / 3600)
+        if opening != self._opening:
+            self._opening, self._gate_kg_h = opening, self._gate.flow_kg_h(100 * opening)
+        free_kg = clamp(density * self._gate_kg_h * dt_s / 3600, 0.0, available_kg)
         self.arched = self._packing.step(dt_s) > ARCH_FROM + ARCH_PER_OPENING * opening and free_kg > 0
         if self.arched:
             self._held_back_kg = min(self._held_back_kg + free_kg, SURGE_LUMPS * self._next_kg)
@@ -60,11 +63,13 @@ class LumpFlow:
 
 class Chamber:
     def __init__(self, machine: HammerMill) -> None:
-        self._mill, self._material = machine.mill, machine.material
+        self._mill = machine.mill
         self._rated_rad_s = machine.mill.speed_rpm * RAD_S_PER_RPM
         self._j_kg = 3600 * machine.grinding_kwh_t
         self.idle_nm = 1000 * machine.mill.idle_power_kw / self._rated_rad_s
         self.capacity_kg = machine.mill.chamber_l / 1000 * machine.material.bulk_density_kg_m3
+        self._fast_s, self._slow_s = machine.mill.fast_s, machine.mill.slow_s
+        self._moisture_pct, self._clogs_from_pct = machine.material.moisture_pct, machine.material.clogging_moisture_pct
         self._fast_kg = self._slow_kg = 0.0
         self._hardness = self._open_screen = 1.0
         self._fast_per_rad = self._slow_per_rad = 0.0
@@ -76,22 +81,24 @@ class Chamber:
 
     def take(self, feed_kg: float, faults: Faults, dt_s: float) -> None:
         """Adds the feed, and finds the torque."""
-        mill, material = self._mill, self._material
+        mill = self._mill
         if feed_kg:
             self._slow_kg += feed_kg * mill.slow_share_pct / 100
             self._fast_kg += feed_kg * (1 - mill.slow_share_pct / 100)
             self._hardness += feed_kg / self.mass_kg * (faults.get("feed_hardness", 1.0) - self._hardness)
-        too_wet = max(0.0, faults.get("feed_moisture", material.moisture_pct) - material.clogging_moisture_pct)
-        self._open_screen = approach(self._open_screen, 1 / (1 + (too_wet / BLINDING_POINTS) ** 2), BLINDING_S, dt_s)
+        too_wet = faults.get("feed_moisture", self._moisture_pct) - self._clogs_from_pct
+        settles_at = 1 / (1 + (too_wet / BLINDING_POINTS) ** 2) if too_wet > 0.0 else 1.0
+        if settles_at != self._open_screen:
+            self._open_screen = approach(self._open_screen, settles_at, BLINDING_S, dt_s)
         passing = self._open_screen / (math.sqrt(self._hardness) * self._rated_rad_s)
-        self._fast_per_rad, self._slow_per_rad = passing / mill.fast_s, passing / mill.slow_s
+        self._fast_per_rad, self._slow_per_rad = passing / self._fast_s, passing / self._slow_s
         j_kg = self._j_kg * self._hardness * (1 + BLIND_WORK_SHARE * (1 / self._open_screen - 1))
         self.grinding_nm = j_kg * (self._fast_kg * self._fast_per_rad + self._slow_kg * self._slow_per_rad)
 
     def grind(self, rad_s: float, dt_s: float) -> float:
         """Returns the mass that passes the screen."""
-        fast_kg = self._fast_kg * min(1.0, self._fast_per_rad * rad_s * dt_s)
-        slow_kg = self._slow_kg * min(1.0, self._slow_per_rad * rad_s * dt_s)
+        fast_kg = self._fast_kg * clamp(self._fast_per_rad * rad_s * dt_s, 0.0, 1.0)
+        slow_kg = self._slow_kg * clamp(self._slow_per_rad * rad_s * dt_s, 0.0, 1.0)
         self._fast_kg -= fast_kg
         self._slow_kg -= slow_kg
         return fast_kg + slow_kg

@@ -7,13 +7,17 @@ import math
 from simulator.physics.faults import Faults
 from simulator.physics.feeder import REFILL_S, SUPPLIED_LEVEL
 
+SUPPLIED_PCT = 100 * SUPPLIED_LEVEL
+
 
 class Hopper:
     def __init__(self) -> None:
-        self.level_pct = 100 * SUPPLIED_LEVEL
+        self.level_pct = SUPPLIED_PCT
 
     def available_kg(self, faults: Faults, dt_s: float) -> float:
         """Advances the level, and returns how much could leave."""
-        refilled_pct = min(100 * SUPPLIED_LEVEL, self.level_pct + 100 * dt_s / REFILL_S)
-        self.level_pct = 0.0 if "hopper_empty" in faults else refilled_pct
+        if "hopper_empty" in faults:
+            self.level_pct = 0.0
+        elif self.level_pct < SUPPLIED_PCT:
+            self.level_pct = min(SUPPLIED_PCT, self.level_pct + 100 * dt_s / REFILL_S)
         return math.inf if self.level_pct and "hopper_bridged" not in faults else 0.0

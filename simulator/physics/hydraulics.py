@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from config.hydraulics import COOLER_RATING_K, RATING_BAR, Hydraulics
 from config.motors import Transmission
 from config.text import text
-from simulator.physics.common import AMBIENT_C, approach
+from simulator.physics.common import AMBIENT_C, approach, clamp
 from simulator.physics.drivetrain import JAM_TORQUE_RATIO
 from simulator.physics.faults import VALVE, FaultKind, Faults
 from simulator.physics.starters import StartedMotor
@@ -50,6 +50,8 @@ class HydraulicDrivetrain:
         self._pump_leak = rated_m3_s_pa * (1 - delivered)
         self._motor_leak = rated_m3_s_pa * delivered * (1 - oil.motor_volumetric_efficiency_pct / 100)
         self._rated_nm = motor.plate.torque_nm
+        self._at_40_cst, self._relief_pa = oil.viscosity_at_40_cst, 1e5 * oil.relief_bar
+        self._tank_w_k, self._cooler_w_k = oil.tank_heat_loss_w_k, 1000 * oil.cooler_kw / COOLER_RATING_K
         self.heat_capacity_kj_k = oil.oil_volume_l * oil.oil_density_kg_m3 / 1000 * OIL_KJ_KG_K
 
         self.oil_c = AMBIENT_C if cold else oil.cooler_on_c - 2
@@ -65,21 +67,21 @@ class HydraulicDrivetrain:
             self.forward = bool(outputs["valve_forward"])
         oil, forward = self._oil, self.forward
         viscosity_cst = oil.viscosity_cst(self.oil_c)
-        thinness = math.sqrt(oil.viscosity_at_40_cst / viscosity_cst)  # assumed: leaks grow with its square root
+        thinness = math.sqrt(self._at_40_cst / viscosity_cst)  # assumed: leaks grow with its square root
         self._stroke = approach(self._stroke, outputs["pump_stroke"] / 100, STROKE_LAG_S, dt_s)
         self._wear(faults, dt_s)
         pump_rad_s = self._motor.motor.speed_rad_s
         swept_m3_s = self._stroke * self._pump_m3_rad * pump_rad_s * (self._level_pct > 0)
         filter_bar = self._clogging * oil.filter_bar(self._flow_l_min, viscosity_cst)
         circuit_pa = 1e5 * (filter_bar + oil.circuit_bar(self._flow_l_min, viscosity_cst, 1 + forward))
-        relief_pa = 1e5 * oil.relief_bar * (WEAK_RELIEF_SHARE if "relief_weak" in faults else 1.0)
+        relief_pa = self._relief_pa * (WEAK_RELIEF_SHARE if "relief_weak" in faults else 1.0)
         rotor_nm = load_nm / (self._ratio * self._gear_efficiency)
         pump_leak, motor_leak = self._pump_leak * thinness, self._motor_leak * thinness
 
         if forward:
             braking_nm = rotor_nm + JAM_TORQUE_RATIO * self._rated_nm * ("jam" in faults)
             self._drive(swept_m3_s, pump_leak + motor_leak, circuit_pa, relief_pa, braking_nm, dt_s)
-            flow_m3_s = min(swept_m3_s, self._motor_m3_rad * self._rotor_rad_s + motor_leak * self._pressure_pa)
+            flow_m3_s = clamp(self._motor_m3_rad * self._rotor_rad_s + motor_leak * self._pressure_pa, 0.0, swept_m3_s)
         else:  # neutral: the pump circulates to the tank, and cross-port reliefs brake the trapped motor
             braking_nm = rotor_nm + self._motor_m3_rad * relief_pa
             self._rotor_rad_s = max(0.0, self._rotor_rad_s - dt_s * braking_nm / self._inertia_kg_m2)
@@ -93,11 +95,11 @@ class HydraulicDrivetrain:
         self._motor.turn(pumping_nm / self._pump_mechanical + drag_nm, 0.0, dt_s)
         self.shaft_rad_s = self._rotor_rad_s / self._ratio
 
-        relief_m3_s = RELIEF_M3_S_PA * max(0.0, pressure_pa - relief_pa)
+        relief_m3_s = RELIEF_M3_S_PA * (pressure_pa - relief_pa) if pressure_pa > relief_pa else 0.0
         heat_w = pump_rad_s * (drag_nm + pumping_nm * (1 / self._pump_mechanical - 1))
         heat_w += pressure_pa * (relief_m3_s + pressure_pa * (pump_leak + motor_leak * forward))
         if forward:
-            turning_pa = max(0.0, pressure_pa - circuit_pa)
+            turning_pa = pressure_pa - circuit_pa if pressure_pa > circuit_pa else 0.0
             heat_w += self._motor_m3_rad * self._rotor_rad_s * (pressure_pa - self._motor_mechanical * turning_pa)
         else:
             heat_w += pressure_pa * flow_m3_s + self._motor_m3_rad * relief_pa * self._rotor_rad_s
@@ -121,7 +123,9 @@ class HydraulicDrivetrain:
         for turning in (True, False):
             supply = inflow - turning * self._motor_m3_rad * coasting_rad_s
             uptake = outflow_per_pa + turning * self._motor_m3_rad * nm_pa / momentum
-            pressure_pa = max(0.0, supply / uptake)  # make-up valves keep an overrun motor from cavitating
+            pressure_pa = (
+                supply / uptake if supply > 0.0 else 0.0
+            )  # make-up valves keep an overrun motor from cavitating
             if pressure_pa > relief_pa:
                 pressure_pa = (supply + RELIEF_M3_S_PA * relief_pa) / (uptake + RELIEF_M3_S_PA)
             speed_rad_s = coasting_rad_s + nm_pa * pressure_pa / momentum
@@ -131,12 +135,12 @@ class HydraulicDrivetrain:
 
     def _wear(self, faults: Faults, dt_s: float) -> None:
         """Clearing either fault stands for its repair: a new element, or a mended and refilled circuit."""
-        clogged = min(FULLY_CLOGGED, self._clogging + CLOGGING_PER_S * dt_s)
-        self._clogging = clogged if "filter_clog" in faults else 1.0
+        clogged = self._clogging + CLOGGING_PER_S * dt_s
+        self._clogging = min(FULLY_CLOGGED, clogged) if "filter_clog" in faults else 1.0
         self._level_pct = max(0.0, self._level_pct - LEAK_PCT_S * dt_s) if "oil_leak" in faults else FILLED_LEVEL_PCT
 
     def _heat(self, heat_w: float, cooling: bool, dt_s: float) -> None:
-        loss_w_k = self._oil.tank_heat_loss_w_k + cooling * 1000 * self._oil.cooler_kw / COOLER_RATING_K
+        loss_w_k = self._tank_w_k + self._cooler_w_k if cooling else self._tank_w_k
         self.oil_c = approach(
             self.oil_c, AMBIENT_C + heat_w / loss_w_k, 1000 * self.heat_capacity_kj_k / loss_w_k, dt_s
         )

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 
 from config.kinds.batch_mixer import BatchMixer
+from simulator.physics.common import clamp
 from simulator.physics.faults import Faults
 
 # All assumed: the published design has no measurements.
@@ -23,7 +24,9 @@ TORQUE_POINTS = 200
 
 class Charge:
     def __init__(self, machine: BatchMixer) -> None:
-        self._machine, self._material, self._drum = machine, machine.material, machine.drum
+        self._choppers, self._material, drum = machine.choppers, machine.material, machine.drum
+        self._most_fill, self._mixing_turns = drum.most_fill_pct / 100, drum.mixing_turns
+        self._working_rpm, self._lump_life_s = drum.speed_rpm, machine.choppers.lump_life_s
         self._volume_m3 = machine.drum.volume_m3
         # For a density of one, by the fill: solving for the level at every step would be slow.
         self._torques = [
@@ -40,14 +43,15 @@ class Charge:
 
     @property
     def torque_nm(self) -> float:
-        index, share = divmod(min(self.fill * TORQUE_POINTS, TORQUE_POINTS - 1e-9), 1)
-        low, high = self._torques[int(index)], self._torques[int(index) + 1]
+        place = clamp(self.fill * TORQUE_POINTS, 0.0, TORQUE_POINTS - 1e-9)
+        index = int(place)
+        low, high, share = self._torques[index], self._torques[index + 1], place - index
         return (low + share * (high - low)) * self.density_kg_m3 * (1 + STICKY_TORQUE * self._stickiness)
 
     def chopper_torque_nm(self, turning: bool) -> float:
-        buried = min(1.0, self.fill / BURIED_FROM_FILL) * (1 + STICKY_TORQUE * self._stickiness)
+        buried = clamp(self.fill / BURIED_FROM_FILL, 0.0, 1.0) * (1 + STICKY_TORQUE * self._stickiness)
         load = buried * (RUNNING_SHARE if turning else 1.0) * (1 + self.lumps * self._hardness)
-        return self._machine.choppers.torque_nm(self.density_kg_m3) * max(FREE_SHARE, load)
+        return self._choppers.torque_nm(self.density_kg_m3) * clamp(load, FREE_SHARE, math.inf)
 
     @property
     def variation_pct(self) -> float:
@@ -70,13 +74,13 @@ class Charge:
 
     def mix(self, turns: float, choppers: float, dt_s: float) -> None:
         """`choppers` is the sum of their speeds, as shares of full speed."""
-        drum = self._drum
-        overfill = max(0.0, self.fill - drum.most_fill_pct / 100)
-        kept = math.exp(-turns / drum.mixing_turns * math.exp(-OVERFILL_SLOWING * overfill) / (1 + self._stickiness))
+        overfill = self.fill - self._most_fill
+        pace = math.exp(-OVERFILL_SLOWING * overfill) if overfill > 0.0 else 1.0
+        kept = math.exp(-turns / self._mixing_turns * pace / (1.0 + self._stickiness))
         for name in self._unmixed:
             self._unmixed[name] *= kept
-        breaking_s = choppers * dt_s + PADDLE_BREAKING * turns * 60 / drum.speed_rpm
-        self.lumps *= math.exp(-breaking_s / (self._machine.choppers.lump_life_s * self._hardness))
+        breaking_s = choppers * dt_s + PADDLE_BREAKING * turns * 60 / self._working_rpm
+        self.lumps *= math.exp(-breaking_s / (self._lump_life_s * self._hardness))
 
     def remove(self, mass_kg: float) -> None:
         kept = 1 - mass_kg / self.mass_kg

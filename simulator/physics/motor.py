@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from config.motors import RAD_S_PER_RPM, Motor
-from simulator.physics.common import AMBIENT_C, approach
+from simulator.physics.common import AMBIENT_C, approach, clamp
 
 IRON_SHARE = 0.35  # assumed: of the rated losses, the part that does not depend on load
 RATED_RISE_K = 80.0  # assumed: class B rise, usual for class F insulation
@@ -24,7 +24,9 @@ class InductionMotor:
         self.winding_c = AMBIENT_C
         self.rotor_kg_m2 = plate.inertia_kg_m2 or 2e-4 * plate.torque_nm**1.4  # assumed: typical of catalogues
         self.rad_s_per_hz = plate.synchronous_rpm * RAD_S_PER_RPM / plate.frequency_hz
-        self._rated_nm = plate.torque_nm
+        self._rated_nm, self._rated_a, self._rated_hz = plate.torque_nm, plate.current_a, plate.frequency_hz
+        self._starting_ratio = plate.starting_torque_ratio
+        self._ratio_gain = plate.breakdown_torque_ratio - plate.starting_torque_ratio  # from standstill to full speed
         rated_slip_rad_s = (plate.synchronous_rpm - plate.speed_rpm) * RAD_S_PER_RPM
         self.nm_per_rad_s = self._rated_nm / rated_slip_rad_s
         self._breakdown_rad_s = 2 * plate.breakdown_torque_ratio * rated_slip_rad_s
@@ -35,15 +37,15 @@ class InductionMotor:
         self._thermal_s = 600 * plate.power_kw**0.25  # assumed
 
     def coast(self, load_nm: float, inertia_kg_m2: float, dt_s: float) -> None:
-        self.speed_rad_s = max(0.0, self.speed_rad_s - dt_s * load_nm / (inertia_kg_m2 + self.rotor_kg_m2))
+        if self.speed_rad_s or load_nm < 0:
+            self.speed_rad_s = max(0.0, self.speed_rad_s - dt_s * load_nm / (inertia_kg_m2 + self.rotor_kg_m2))
         self.torque_nm = self.current_a = self.input_w = self.loss_w = 0.0
         self.winding_c = approach(self.winding_c, AMBIENT_C, 3 * self._thermal_s, dt_s)  # the fan has stopped
 
     def on_line(self, hertz: float, flux: float, load_nm: float, inertia_kg_m2: float, dt_s: float) -> None:
         """Fed from the mains. `flux` scales torque and line current: 1, or a third in star."""
         plate, field_rad_s = self.plate, hertz * self.rad_s_per_hz
-        run_up = min(1.0, self.speed_rad_s / field_rad_s)
-        ratio = plate.starting_torque_ratio + (plate.breakdown_torque_ratio - plate.starting_torque_ratio) * run_up
+        ratio = self._starting_ratio + self._ratio_gain * clamp(self.speed_rad_s / field_rad_s, 0.0, 1.0)
         past_breakdown = self._turn(field_rad_s, flux, flux * ratio * self._rated_nm, load_nm, inertia_kg_m2, dt_s)
         if past_breakdown:
             slip_rad_s = field_rad_s - self.speed_rad_s
@@ -54,12 +56,12 @@ class InductionMotor:
     def on_drive(self, hertz: float, limit_nm: float, load_nm: float, inertia_kg_m2: float, dt_s: float) -> float:
         """Fed at constant volts per hertz. Returns the frequency, which the drive lowers to keep within `limit_nm`."""
         field_rad_s = hertz * self.rad_s_per_hz
-        flux = min(1.0, self.plate.frequency_hz / hertz) if hertz else 1.0
+        flux = self._rated_hz / hertz if hertz > self._rated_hz else 1.0
         if self._turn(field_rad_s, 1.0, flux * limit_nm, load_nm, inertia_kg_m2, dt_s):
             field_rad_s = max(0.0, self.speed_rad_s + self.torque_nm / self.nm_per_rad_s)
-        if flux < 1:  # above its rated frequency the motor needs more current for the same torque
+        if flux < 1.0:  # above its rated frequency the motor needs more current for the same torque
             self.current_a = self.plate.current_at(self.torque_nm / (flux * self._rated_nm))
-        self._heat(field_rad_s, hertz / self.plate.frequency_hz, dt_s)
+        self._heat(field_rad_s, hertz / self._rated_hz, dt_s)
         return field_rad_s / self.rad_s_per_hz
 
     def _turn(
@@ -67,7 +69,8 @@ class InductionMotor:
     ) -> bool:
         """Advances the speed against a load that acts like friction. True if the torque is at its ceiling."""
         momentum, slope = (inertia_kg_m2 + self.rotor_kg_m2) / dt_s, flux * self.nm_per_rad_s
-        speed = max(0.0, (momentum * self.speed_rad_s + slope * field_rad_s - load_nm) / (momentum + slope))
+        speed = (momentum * self.speed_rad_s + slope * field_rad_s - load_nm) / (momentum + slope)
+        speed = speed if speed > 0.0 else 0.0
         torque = slope * (field_rad_s - speed)
         limited = abs(torque) > ceiling_nm
         if limited:
@@ -78,9 +81,7 @@ class InductionMotor:
         return limited
 
     def _heat(self, field_rad_s: float, iron: float, dt_s: float) -> None:
-        stator_w = (
-            self._stator_w * (self.current_a / self.plate.current_a) ** 2 + iron * IRON_SHARE * self._rated_loss_w
-        )
+        stator_w = self._stator_w * (self.current_a / self._rated_a) ** 2 + iron * IRON_SHARE * self._rated_loss_w
         self.input_w = self.torque_nm * field_rad_s + stator_w
         self.loss_w = stator_w + self.torque_nm * (field_rad_s - self.speed_rad_s)
         settles_at_c = AMBIENT_C + RATED_RISE_K * self.loss_w / self._rated_loss_w

@@ -12,7 +12,7 @@ import math
 from config.kinds.pellet_mill import Press
 from config.material import PelletMaterial
 from config.motors import RAD_S_PER_RPM
-from simulator.physics.common import AMBIENT_C, VAPORISATION_KJ_KG, WATER_KJ_KG_K
+from simulator.physics.common import AMBIENT_C, VAPORISATION_KJ_KG, WATER_KJ_KG_K, clamp
 from simulator.physics.feeder import Parcel
 
 # All assumed: no measurements of these were found for small mills.
@@ -28,7 +28,15 @@ STILL_AIR_SHARE = 0.4  # of the heat loss, when the rollers stand still
 
 class DiePress:
     def __init__(self, press: Press, material: PelletMaterial, cold: bool) -> None:
-        self._press, self._material = press, material
+        # Copied, since an attribute of a table costs several times as much as one of a plain object.
+        self._idle_nm, self._loss_kw_k, self._die_kj_k = (
+            press.idle_torque_nm,
+            press.heat_loss_w_k / 1000,
+            press.heat_capacity_kj_k,
+        )
+        self._working_c, self._working_pct = material.working_temperature_c, material.working_moisture_pct
+        self._per_kelvin, self._per_point = material.wall_friction_per_kelvin, material.wall_friction_per_point
+        self._grip_per_point, self._dry_kj_kg_k = material.roller_grip_per_point, material.heat_capacity_kj_kg_k
         self._rated_rad_s = press.speed_rpm * RAD_S_PER_RPM
         self._full_bed_kg = press.full_bed_m3 * material.bulk_density_kg_m3
         self._kg_per_rad = press.full_bed_flow_kg_h / 3600 / self._rated_rad_s
@@ -36,6 +44,7 @@ class DiePress:
         self._holm_exponent = (
             4 * material.friction * material.poisson_ratio * press.hole_length_m / press.hole_diameter_m
         )
+        self._holm_at_working_point = math.expm1(self._holm_exponent)
 
         self.mass_kg = 0.0
         self.moisture_pct = material.working_moisture_pct
@@ -50,24 +59,25 @@ class DiePress:
     def channel_resistance(self, moisture_pct: float, die_c: float, hardness: float) -> float:
         """Channel pressure as a share of that at the working point: Holm's law, with friction that falls with heat
         and moisture, as Nielsen measured."""
-        material = self._material
         friction = math.exp(
-            material.wall_friction_per_kelvin * (material.working_temperature_c - die_c)
-            + material.wall_friction_per_point * (material.working_moisture_pct - moisture_pct)
+            self._per_kelvin * (self._working_c - die_c) + self._per_point * (self._working_pct - moisture_pct)
         )
-        return hardness * math.expm1(min(self._holm_exponent * friction, 50.0)) / math.expm1(self._holm_exponent)
+        return hardness * math.expm1(clamp(self._holm_exponent * friction, 0.0, 50.0)) / self._holm_at_working_point
 
     def grip(self, moisture_pct: float) -> float:
         """Roller friction as a share of that at the working moisture."""
-        material = self._material
-        return 2 / (1 + math.exp(2 * material.roller_grip_per_point * (moisture_pct - material.working_moisture_pct)))
+        return 2.0 / (1.0 + math.exp(2.0 * self._grip_per_point * (moisture_pct - self._working_pct)))
 
     def slip_and_torque(self, bed: float, resistance: float, grip: float, cake: float = 0.0) -> tuple[float, float]:
         """For a bed of this depth, as a share of the full bed. `grip` includes the roller loading."""
-        overbite = (bed * resistance**RESISTANCE_EXPONENT / max(1e-3, grip * (1 - cake))) ** SLIP_SHARPNESS
-        slip = overbite / (1 + overbite)
-        worked = min(bed, DEEPEST_WORKED_BED) * (resistance * (1 - slip) + RUBBING_SHARE * slip * min(grip, 1.0))
-        return slip, self._press.idle_torque_nm + self.full_bed_nm * worked
+        overbite = (
+            bed * resistance**RESISTANCE_EXPONENT / clamp(grip * (1.0 - cake), 1e-3, math.inf)
+        ) ** SLIP_SHARPNESS
+        slip = overbite / (1.0 + overbite)
+        worked = clamp(bed, 0.0, DEEPEST_WORKED_BED) * (
+            resistance * (1.0 - slip) + RUBBING_SHARE * slip * clamp(grip, 0.0, 1.0)
+        )
+        return slip, self._idle_nm + self.full_bed_nm * worked
 
     def take(self, feed: Parcel, roller_loading: float) -> None:
         """Mixes `feed` into the bed and finds the torque. `roller_loading` is a share of the design force."""
@@ -85,22 +95,21 @@ class DiePress:
     def press(self, shaft_rad_s: float, dt_s: float) -> tuple[float, float]:
         """Turns the rollers. Returns the masses of pellets and of vapour that leave, in kg."""
         turned_rad, speed_share = shaft_rad_s * dt_s, shaft_rad_s / self._rated_rad_s
-        pressed_kg = min(
-            self.mass_kg, self._kg_per_rad * turned_rad * min(self.bed, DEEPEST_WORKED_BED) * (1 - self.slip)
-        )
+        bitten_kg = self._kg_per_rad * turned_rad * clamp(self.bed, 0.0, DEEPEST_WORKED_BED) * (1.0 - self.slip)
+        pressed_kg = clamp(bitten_kg, 0.0, self.mass_kg)
         self.mass_kg -= pressed_kg
         caking = speed_share * self.slip**4 * (1 - self.cake) * dt_s / CAKING_S
-        self.cake = min(1.0, (self.cake + caking) * math.exp(-pressed_kg / self._full_bed_kg))
+        self.cake = clamp((self.cake + caking) * math.exp(-pressed_kg / self._full_bed_kg), 0.0, 1.0)
 
         water = self.moisture_pct / 100
         vapour_kg = pressed_kg * water * flashed_share(self.die_c)
         work_kj = self.torque_nm * turned_rad / 1000
-        into_die_kj = HEAT_INTO_DIE * (self.torque_nm - self._press.idle_torque_nm) * turned_rad / 1000
+        into_die_kj = HEAT_INTO_DIE * (self.torque_nm - self._idle_nm) * turned_rad / 1000
         out_of_die_kj = vapour_kg * VAPORISATION_KJ_KG + (self.die_c - AMBIENT_C) * (
-            pressed_kg * (water * WATER_KJ_KG_K + (1 - water) * self._material.heat_capacity_kj_kg_k)
-            + self._press.heat_loss_w_k / 1000 * (STILL_AIR_SHARE + (1 - STILL_AIR_SHARE) * speed_share) * dt_s
+            pressed_kg * (water * WATER_KJ_KG_K + (1 - water) * self._dry_kj_kg_k)
+            + self._loss_kw_k * (STILL_AIR_SHARE + (1 - STILL_AIR_SHARE) * speed_share) * dt_s
         )
-        self.die_c += (into_die_kj - out_of_die_kj) / self._press.heat_capacity_kj_k
+        self.die_c += (into_die_kj - out_of_die_kj) / self._die_kj_k
         self.heat_out_kj += work_kj - into_die_kj + out_of_die_kj
         return pressed_kg - vapour_kg, vapour_kg
 

@@ -26,21 +26,26 @@ class LoadCells:
     """A two-pole filter, then noise as the file gives it, rounded to a division."""
 
     def __init__(self, scale: Scale, tag: str, noise: Noise) -> None:
-        self._scale, self._tag, self._stable_tag = scale, tag, f"{tag}_stable"
+        self._tag, self._stable_tag = tag, f"{tag}_stable"
+        self._division_kg, self._filter_s = scale.division_kg, scale.filter_s
+        self._noise_kg, self._vibration_kg = scale.noise_kg, scale.vibration_kg
+        self._dt_s = self._pole_share = self._mean_share = 0.0
         self._noise = Wander(noise, 1.0, scale.filter_s)
         self._drift = Wander(noise, DRIFT_DIVISIONS * scale.division_kg, DRIFT_MEMORY_S)
         self._first_kg = self._second_kg = self._mean_kg = 0.0
 
     def weigh(self, load_kg: float, shaking: float, faults: Faults, sensed: dict[str, float], dt_s: float) -> None:
         """`load_kg` includes the impact of what lands. `shaking` is 1 with the machine at its working speed."""
-        scale, division_kg = self._scale, self._scale.division_kg
-        share = -math.expm1(-2 * dt_s / scale.filter_s)
+        if dt_s != self._dt_s:
+            self._dt_s = dt_s
+            self._pole_share, self._mean_share = -math.expm1(-2 * dt_s / self._filter_s), -math.expm1(-dt_s)
+        share, division_kg = self._pole_share, self._division_kg
         self._first_kg += share * (load_kg - self._first_kg)
         self._second_kg += share * (self._first_kg - self._second_kg)
         knock_kg = KNOCK_DIVISIONS * division_kg if "scale_unstable" in faults else 0.0
-        deviation_kg = math.hypot(scale.noise_kg, shaking * scale.vibration_kg, knock_kg)
+        deviation_kg = math.hypot(self._noise_kg, shaking * self._vibration_kg, knock_kg)
         reading_kg = self._second_kg + deviation_kg * self._noise.step(dt_s) + self._drift.step(dt_s)
-        self._mean_kg -= math.expm1(-dt_s) * (reading_kg - self._mean_kg)
+        self._mean_kg += self._mean_share * (reading_kg - self._mean_kg)
         sensed[self._tag] = round(reading_kg / division_kg) * division_kg
         sensed[self._stable_tag] = abs(reading_kg - self._mean_kg) < STABLE_DIVISIONS * division_kg
 

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 
 from config.motors import Motor
-from simulator.physics.common import Noise
+from simulator.physics.common import Noise, clamp
 from simulator.physics.faults import Faults
 from simulator.physics.motor import InductionMotor, OverloadRelay
 from simulator.physics.terminals import MotorTerminals
@@ -95,10 +95,10 @@ class BusMotor(StartedMotor):
         return supplied and terminals.alive and terminals.fault is None
 
     def turn(self, load_nm: float, inertia_kg_m2: float, dt_s: float) -> float:
-        speed_rad_s = super().turn(load_nm, inertia_kg_m2, dt_s)
+        speed_rad_s = StartedMotor.turn(self, load_nm, inertia_kg_m2, dt_s)
         terminals = self.terminals
         terminals.running = self.powered
-        terminals.current_a = self.motor.current_a * (1 + CURRENT_NOISE * self._noise.sample())
+        terminals.current_a = self.motor.current_a * (1.0 + CURRENT_NOISE * self._noise.sample())
         terminals.power_kw = self.motor.input_w / 1000
         return speed_rad_s
 
@@ -131,7 +131,7 @@ class DriveMotor(BusMotor):
         terminals = self.terminals
         ramping_down = terminals.frequency_hz > self._down_hz_s * dt_s and not terminals.coast
         may_run = self._may_run(supplied, dt_s)
-        self._wanted_hz = max(0.0, min(terminals.setpoint_hz, self._top_hz)) if terminals.run else 0.0
+        self._wanted_hz = clamp(terminals.setpoint_hz, 0.0, self._top_hz) if terminals.run else 0.0
         terminals.stopped_at_keypad = "drive_keypad_stop" in self.faults
         if self.faults:
             self._disobey(supplied, may_run, ramping_down)
@@ -155,5 +155,5 @@ class DriveMotor(BusMotor):
     def _drive(self, load_nm: float, inertia_kg_m2: float, dt_s: float) -> None:
         terminals = self.terminals
         now_hz = terminals.frequency_hz
-        hertz = max(now_hz - self._down_hz_s * dt_s, min(self._wanted_hz, now_hz + self._up_hz_s * dt_s))
+        hertz = clamp(self._wanted_hz, now_hz - self._down_hz_s * dt_s, now_hz + self._up_hz_s * dt_s)
         terminals.frequency_hz = self.motor.on_drive(hertz, self._limit_nm, load_nm, inertia_kg_m2, dt_s)

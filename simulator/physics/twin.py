@@ -47,6 +47,7 @@ class Twin:
         self.faults = self.injector.faults
 
         self.time_s = self.energy_kwh = 0.0
+        self._mains_v = machine.supply.voltage_v
         self._motors = [(f"{name}_current", each.motor) for name, each in self.cabinet.motors.items()]
         self._unpowered = dict.fromkeys(machine.outputs, 0.0)
         self._true_values = {name: self._unmodelled(name) for name in machine.inputs}
@@ -71,8 +72,8 @@ class Twin:
         outputs = self.wiring.outputs()
         cabinet.step(outputs, faults, dt_s)
         self.process.step(outputs if cabinet.safe else self._unpowered, faults, dt_s)
-        values.update(cabinet.contacts)
-        values.update(self.process.sensed)
+        values |= cabinet.contacts
+        values |= self.process.sensed
         for button in fault_kinds.BUTTONS:
             values[button] = button in faults
         for current, motor in self._motors:
@@ -80,8 +81,8 @@ class Twin:
             self.energy_kwh += motor.input_w * dt_s / 3.6e6
         for current, meter, motor in self._meters:
             connected = current != self.wiring.broken  # with its current transformer open, a meter reads zero
-            meter.current_a, meter.power_kw = connected * motor.current_a, connected * motor.input_w / 1000
-            meter.voltage_v = self.machine.supply.voltage_v if cabinet.mains else 0.0
+            meter.current_a, meter.power_kw = (motor.current_a, motor.input_w / 1000) if connected else (0.0, 0.0)
+            meter.voltage_v = self._mains_v if cabinet.mains else 0.0
             meter.energy_kwh += meter.power_kw * dt_s / 3600
         self.wiring.sense(values, dt_s)
         if self.injector.lying:

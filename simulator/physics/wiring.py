@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from config.machine import Machine
 from config.points import DeviceKind
 from simulator.physics.channels import HIGHEST_MA, LOWEST_MA, Channel, Contact, Loop, Reported
-from simulator.physics.common import Noise
+from simulator.physics.common import Noise, clamp
 from simulator.physics.terminals import IoTerminals, MeterTerminals, MotorTerminals, ScaleTerminals
 
 LAG_S = {"°C": 4.0, "rpm": 0.1}  # assumed, by unit
@@ -42,21 +42,27 @@ class Wiring:
             name, at = f"{motor}_current", f"{machine.motors[motor].device}.current_a"
             self.channels.setdefault(name, Reported(name, at, terminals, "A", self._span(name)))
         self._switches = [
-            (name, each.contacts, each.index, each.inverted)
+            (name, each.contacts, each.index, not each.inverted, each.inverted)
             for name, each in self.channels.items()
             if isinstance(each, Contact)
         ]
-        self._transmitters = [
-            (each, LAG_S.get(each.unit, OTHER_LAG_S)) for each in self.channels.values() if isinstance(each, Loop)
-        ]
+        self._transmitters = [each for each in self.channels.values() if isinstance(each, Loop)]
+        self._dt_s = 0.0
         self._weights = [
             (name, f"{name}_stable", self.scales[signal.device])
             for name, signal in machine.inputs.items()
             if signal.device in self.scales and signal.point == "weight_kg"
         ]
-        self._outputs = [
-            (name, self.io[signal.device], int(signal.point[2:]), signal.range)
+        self._asked = dict.fromkeys(machine.outputs, 0.0)
+        self._coils = [
+            (name, self.io[signal.device].digital_out, int(signal.point[2:]))
             for name, signal in machine.outputs.items()
+            if signal.range is None
+        ]
+        self._positioners = [
+            (name, self.io[signal.device].analog_out_ma, int(signal.point[2:]), *signal.range)
+            for name, signal in machine.outputs.items()
+            if signal.range
         ]
         weighed = {name for name, _, _ in self._weights}
         # The inputs that `sense` takes from the truth.
@@ -81,24 +87,29 @@ class Wiring:
 
     def outputs(self) -> dict[str, float]:
         """What the output terminals ask of each actuator. A dead 4-20 mA loop counts as 4 mA."""
-        return {
-            name: terminals.digital_out[channel]
-            if ends is None
-            else ends[0] + (ends[1] - ends[0]) * min(1.0, max(0.0, terminals.analog_out_ma[channel] - 4) / 16)
-            for name, terminals, channel, ends in self._outputs
-        }
+        asked = self._asked.copy()  # cheaper than building one
+        for name, coils, index in self._coils:
+            asked[name] = coils[index]
+        for name, loops, index, at_4_ma, at_20_ma in self._positioners:
+            asked[name] = at_4_ma + (at_20_ma - at_4_ma) * clamp((loops[index] - 4) / 16, 0.0, 1.0)
+        return asked
 
     def sense(self, truth: Mapping[str, float], dt_s: float) -> None:
-        broken, noise = self.broken, self._noise.sample
-        for name, contacts, channel, inverted in self._switches:
-            contacts[channel] = bool(truth[name]) != inverted and name != broken
+        broken, noise = self.broken, self._noise
+        if dt_s != self._dt_s:
+            self._dt_s = dt_s
+            for sensor in self._transmitters:
+                sensor.kept = math.exp(-dt_s / LAG_S.get(sensor.unit, OTHER_LAG_S))
+        for name, contacts, index, when_true, when_false in self._switches:
+            contacts[index] = when_true if truth[name] else when_false
         for name, stable, scale in self._weights:
             scale.weight_kg, scale.stable, scale.cell_fault = truth[name], bool(truth.get(stable, 1)), name == broken
-        for sensor, lag_s in self._transmitters:
+        for sensor in self._transmitters:
             value = truth[sensor.name]
             if sensor.filtered is not None:
-                value += (sensor.filtered - value) * math.exp(-dt_s / lag_s)
+                value += (sensor.filtered - value) * sensor.kept
             sensor.filtered = value
-            sensor.unlimited_ma = loop_ma = 4 + (value - sensor.at_4_ma) * sensor.ma_per_unit + NOISE_MA * noise()
-            loop_ma = HIGHEST_MA if loop_ma > HIGHEST_MA else LOWEST_MA if loop_ma < LOWEST_MA else loop_ma
-            sensor.loops[sensor.index] = 0.0 if sensor.name == broken else loop_ma
+            sensor.unlimited_ma = ma = 4.0 + (value - sensor.at_4_ma) * sensor.ma_per_unit + NOISE_MA * noise.sample()
+            sensor.loops[sensor.index] = HIGHEST_MA if ma > HIGHEST_MA else LOWEST_MA if ma < LOWEST_MA else ma
+        if broken is not None and isinstance(channel := self.channels.get(broken), Contact | Loop):
+            channel.raw = 0.0

@@ -69,7 +69,7 @@ class _Motor(_Device):
 
     def write(self, outputs: Mapping[str, float]) -> None:
         terminals, (run, reset, setpoint) = self._terminals, self._writes
-        terminals.run, terminals.setpoint_hz = bool(outputs[run]), outputs.get(setpoint, 0.0)
+        terminals.run, terminals.setpoint_hz = outputs[run] != 0.0, outputs.get(setpoint, 0.0)
         if outputs[reset]:
             terminals.fault = None
 
@@ -99,7 +99,7 @@ class _Io(_Device):
     def write(self, outputs: Mapping[str, float]) -> None:
         coils, loops = self._terminals.digital_out, self._terminals.analog_out_ma
         for key, channel in self._do:
-            coils[channel] = bool(outputs[key])
+            coils[channel] = outputs[key] != 0.0
         for key, channel in self._ao:
             loops[channel] = outputs[key]
 
@@ -119,10 +119,10 @@ class _Instrument(_Device):
         self._points = [(key, key.partition(".")[2]) for key in self.keys]
 
     def read(self) -> None:
-        terminals = self._terminals
+        terminals, readings = self._terminals, self.readings
         quality = Quality.BAD if isinstance(terminals, ScaleTerminals) and terminals.cell_fault else _GOOD
         for key, point in self._points:
-            self.readings[key] = Reading(float(getattr(terminals, point)), quality, 0.0)
+            readings[key] = _new(Reading, (float(getattr(terminals, point)), quality, 0.0))
 
 
 class Link:
@@ -145,8 +145,8 @@ class Link:
                 device.silent_s = 0.0
                 self._readings[device.status] = _READY
                 device.read()
-                for point in terminals.bad_points:
-                    self._readings[f"{device.name}.{point}"] = _BAD
+                if terminals.bad_points:
+                    self._readings |= {f"{device.name}.{point}": _BAD for point in terminals.bad_points}
             else:
                 device.miss(dt_s)
         return self._readings

@@ -12,6 +12,8 @@ from controller.messages import Command, Reply
 from simulator.physics.twin import Twin
 from simulator.rig.link import Link
 
+_SCAN_MS = round(1000 * SCAN_S)
+
 
 class Rig:
     """`built_as` gives the twin other figures than those that the controller believes."""
@@ -27,7 +29,7 @@ class Rig:
 
     @property
     def time_s(self) -> float:
-        return round(self._scans * SCAN_S, 3)
+        return self._scans * _SCAN_MS / 1000  # exact to the millisecond
 
     def step(self, *commands: Command) -> ScanResult:
         result = self.logic.step(self.link.read(SCAN_S), commands, SCAN_S)

@@ -51,6 +51,8 @@ def parse_duration(written: str) -> float:
 
 def parse_script(written: list[str], machine: Machine, duration_s: float) -> list[Line]:
     """The lines in order of time. Each is tried on a spare rig, so that a typo fails now and not an hour in."""
+    if not written:
+        return []
     lines, spare = [], Rig(machine)
     for entry in written:
         try:

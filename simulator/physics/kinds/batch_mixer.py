@@ -46,6 +46,8 @@ class BatchMixerProcess(Process):
         self.drivetrain = Drivetrain(cabinet.motors["main"], machine.transmission, drum.inertia_kg_m2)
         self._cells = LoadCells(machine.scale, "batch_weight", noise)
         self._bearing = Bearing(cold)
+        self._idle_nm, self._working_rpm = drum.idle_torque_nm, drum.speed_rpm
+        self._mains_hz = machine.supply.frequency_hz
         self._main, self._was_powered = cabinet.motors["main"], False
         plate, gears = self._main.plate, machine.transmission
         allowed_nm = plate.torque_nm * plate.torque_share_at(plate.current_limit_a or 1.5 * plate.current_a)
@@ -55,19 +57,19 @@ class BatchMixerProcess(Process):
         self._discharged = dict.fromkeys(("variation_pct", "lumps_pct"), 0.0)
 
     def step(self, outputs: Mapping[str, float], faults: Faults, dt_s: float) -> None:
-        charge, sensed, drum = self.charge, self.sensed, self._machine.drum
+        charge, sensed = self.charge, self.sensed
         if self._main.powered and not self._was_powered and not self.shaft_rpm and self._torque_nm > self._caked_nm:
             self._dig_out()
         self._was_powered = self._main.powered
         impact_kg = self._feed(outputs, faults, dt_s)
-        self._torque_nm = drum.idle_torque_nm + charge.torque_nm
+        self._torque_nm = self._idle_nm + charge.torque_nm
         rpm = self.drivetrain.turn(self._torque_nm, faults, dt_s) / RAD_S_PER_RPM
         self._rpm_per_s = (rpm - self.shaft_rpm) / dt_s
         sensed["shaft_speed"] = self.shaft_rpm = rpm
         charge.mix(rpm / 60 * dt_s, self._turn_choppers(faults, dt_s), dt_s)
         self._discharge(bool(outputs["discharge"]), faults, dt_s)
 
-        speed_share = rpm / drum.speed_rpm
+        speed_share = rpm / self._working_rpm
         self._cells.weigh(charge.mass_kg + impact_kg, speed_share**2, faults, sensed, dt_s)
         sensed["discharge_gate_closed"], sensed["discharge_gate_open"] = self.outlet.closed, self.outlet.opening == 1
         sensed["lid_locked"] = lid_locked(outputs, faults)
@@ -103,10 +105,10 @@ class BatchMixerProcess(Process):
             load_nm = (
                 self.charge.chopper_torque_nm(motor.speed_rad_s > 0) if chopper.powered or motor.speed_rad_s else 0
             )
-            if chopper is self._choppers[0] and "chopper_overload" in faults:
+            if "chopper_overload" in faults and chopper is self._choppers[0]:
                 load_nm = JAM_TORQUE_RATIO * chopper.plate.torque_nm
             rad_s = chopper.turn(load_nm, CHOPPER_KG_M2, dt_s)
-            speed_shares += rad_s / (motor.rad_s_per_hz * self._machine.supply.frequency_hz)
+            speed_shares += rad_s / (motor.rad_s_per_hz * self._mains_hz)
         return speed_shares
 
     def _discharge(self, wanted: bool, faults: Faults, dt_s: float) -> None:

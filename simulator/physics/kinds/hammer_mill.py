@@ -8,7 +8,7 @@ from config.kinds.hammer_mill import PRODUCT, HammerMill
 from config.motors import RAD_S_PER_RPM
 from config.text import text
 from simulator.physics.cabinet import Cabinet
-from simulator.physics.common import Noise
+from simulator.physics.common import Noise, clamp
 from simulator.physics.drivetrain import Bearing, Drivetrain
 from simulator.physics.faults import FEED, FaultKind, Faults
 from simulator.physics.gate import GATE_FAULTS, LID_FAULTS, Slide, lid_locked
@@ -40,6 +40,9 @@ class HammerMillProcess(Process):
         self.drivetrain = Drivetrain(self._main, machine.transmission, machine.mill.inertia_kg_m2)
         self.bags = BagScale(machine.bags, noise)
         self._bearing = Bearing(cold)
+        self._working_rpm = machine.mill.speed_rpm
+        if self._fan:
+            self._fan_rating = self._fan.plate.torque_nm, self._fan.plate.speed_rpm * RAD_S_PER_RPM
         self._was_powered = False
         self._ground_kg_h = 0.0
 
@@ -52,8 +55,8 @@ class HammerMillProcess(Process):
 
         wanted = outputs["gate_setpoint"] / 100 if outputs["gate_enable"] else 0.0
         opening = self.gate.move(wanted, "gate_stuck" in faults, dt_s)
-        room_kg = max(0.0, chamber.capacity_kg - chamber.mass_kg)
-        feed_kg = self.lumps.step(opening, min(room_kg, self._hopper.available_kg(faults, dt_s)), faults, dt_s)
+        available_kg = clamp(chamber.capacity_kg - chamber.mass_kg, 0.0, self._hopper.available_kg(faults, dt_s))
+        feed_kg = self.lumps.step(opening, available_kg, faults, dt_s)
         self.fed_kg += feed_kg
         self.feed_kg_h = self.lumps.flow_kg_h
 
@@ -62,7 +65,7 @@ class HammerMillProcess(Process):
         ground_kg = chamber.grind(rad_s, dt_s)
         self._ground_kg_h = ground_kg * 3600 / dt_s
         sensed["shaft_speed"] = self.shaft_rpm = rad_s / RAD_S_PER_RPM
-        speed_share = self.shaft_rpm / self._machine.mill.speed_rpm
+        speed_share = self.shaft_rpm / self._working_rpm
 
         bags.attend(outputs, faults, dt_s)
         bags.receive(ground_kg)
@@ -78,7 +81,7 @@ class HammerMillProcess(Process):
         fan = self._fan
         if fan is None:
             return 1.0
-        rated_nm, rated_rad_s = fan.plate.torque_nm, fan.plate.speed_rpm * RAD_S_PER_RPM
+        rated_nm, rated_rad_s = self._fan_rating
         load_nm = rated_nm * (FAN_FRICTION + FAN_TORQUE * (fan.motor.speed_rad_s / rated_rad_s) ** 2)
         return fan.turn(load_nm, FAN_RUN_UP_S * rated_nm / rated_rad_s, dt_s) / rated_rad_s
 

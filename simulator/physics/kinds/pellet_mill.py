@@ -48,6 +48,7 @@ class PelletMillProcess(Process):
             self.fault_kinds |= bagging.FAULTS
         self._chute = Conveyance(machine.feeder.delay_s)
         self._bearing = Bearing(cold)
+        self._working_rpm, self._full_bed_bar = machine.press.speed_rpm, machine.press.full_bed_pressure_bar
         self._was_powered = False
         self._pellets_kg_h = self._shaft_kw = 0.0
 
@@ -60,24 +61,25 @@ class PelletMillProcess(Process):
 
         metered = self.feeder.step(faults, dt_s)
         if outputs.get("flush_oil"):
-            metered = metered._replace(hardness=OILED_HARDNESS * metered.hardness)
+            metered.hardness *= OILED_HARDNESS
         if self._additives:
             metered = self._additives.add_to(metered, outputs, faults, dt_s)
-            sensed.update(self._additives.flows_kg_h)
+            sensed |= self._additives.flows_kg_h
         self.fed_kg += metered.mass_kg
         self.feed_kg_h = metered.mass_kg * 3600 / dt_s
 
         was_plugged = press.plugged
         press.take(self._chute.carry(metered, dt_s), self._nut.step(outputs, faults, dt_s) if self._nut else 1.0)
-        self.plugs += press.plugged and not was_plugged
+        if press.plugged and not was_plugged:
+            self.plugs += 1
         if isinstance(self.drivetrain, Drivetrain):
             shaft_rad_s = self.drivetrain.turn(press.torque_nm, faults, dt_s)
         else:
             shaft_rad_s = self.drivetrain.turn(press.torque_nm, outputs, faults, dt_s)
-            sensed.update(self.drivetrain.sensed)
+            sensed |= self.drivetrain.sensed
         pellets_kg, vapour_kg = press.press(shaft_rad_s, dt_s)
         if "hot_die" in faults:
-            press.die_c += HOT_DIE_K_S * self.shaft_rpm / self._machine.press.speed_rpm * dt_s
+            press.die_c += HOT_DIE_K_S * self.shaft_rpm / self._working_rpm * dt_s
         self.produced_kg += pellets_kg
         self.lost_kg += vapour_kg
         self._pellets_kg_h = pellets_kg * 3600 / dt_s
@@ -87,13 +89,14 @@ class PelletMillProcess(Process):
         sensed["die_temperature"] = press.die_c
         sensed["feeder_speed"] = self.feeder.screw_rpm
         sensed["hopper_level"] = 100 * self.feeder.level
-        bed_bar = self._machine.press.full_bed_pressure_bar * press.bed * press.resistance
+        bed_bar = self._full_bed_bar * press.bed * press.resistance
         sensed["roller_pressure"] = self._nut.pressure_bar if self._nut else bed_bar
         sensed["roller_lift"] = FULL_BED_LIFT_MM * press.bed * press.resistance
-        sensed["bearing_temperature"] = self._bearing.step(self.shaft_rpm / self._machine.press.speed_rpm, faults, dt_s)
+        speed_share = self.shaft_rpm / self._working_rpm
+        sensed["bearing_temperature"] = self._bearing.step(speed_share, faults, dt_s)
         if self.station:
-            self.station.step(pellets_kg, self.shaft_rpm / self._machine.press.speed_rpm, outputs, faults, dt_s)
-            sensed.update(self.station.sensed)
+            self.station.step(pellets_kg, speed_share, outputs, faults, dt_s)
+            sensed |= self.station.sensed
 
     def portion(self, ingredient: str) -> Portion | None:
         return self.station.bags.content if self.station else None
