@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from config.machine import Machine
 from config.motors import Motor, Starter
 from simulator.physics.common import Noise
+from simulator.physics.faults import BUTTONS
 from simulator.physics.starters import BusMotor, ContactorMotor, DriveMotor, RelayMotor, StartedMotor
 
 WATCHDOG_RELAY_S = 1.0  # assumed: it drops out after this long without an edge
@@ -66,6 +67,7 @@ class Cabinet:
         contacts["mains_ok"] = mains_ok = "power_loss" not in faults
         contacts["breaker_ok"] = breaker_ok = "breaker_trip" not in faults
         contacts["earth_leakage_ok"] = earth_ok = "earth_leakage" not in faults
+        contacts |= {button: button in faults for button in BUTTONS}
         main.overheated = "motor_overload" in faults
         self.mains = mains_ok and breaker_ok and earth_ok
         self._stops_closed = estop_ok and guard_closed and self.mains

@@ -58,7 +58,7 @@ class Twin:
         ]
         self.step(_FIRST_STEP_S)  # so that every terminal has a value
         self.time_s = 0.0
-        modelled = {*self.cabinet.contacts, *self.process.sensed, *fault_kinds.BUTTONS, *dict(self._motors)}
+        modelled = {*self.cabinet.contacts, *self.process.sensed, *dict(self._motors)}
         self.settable_inputs = [name for name in self.wiring.sensed if name not in modelled]
 
     def _unmodelled(self, name: str) -> float:
@@ -74,8 +74,6 @@ class Twin:
         self.process.step(outputs if cabinet.safe else self._unpowered, faults, dt_s)
         values |= cabinet.contacts
         values |= self.process.sensed
-        for button in fault_kinds.BUTTONS:
-            values[button] = button in faults
         for current, motor in self._motors:
             values[current] = motor.current_a
             self.energy_kwh += motor.input_w * dt_s / 3.6e6

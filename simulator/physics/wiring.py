@@ -53,17 +53,15 @@ class Wiring:
             for name, signal in machine.inputs.items()
             if signal.device in self.scales and signal.point == "weight_kg"
         ]
+        outputs = [
+            (name, self.io[signal.device], int(signal.point[2:]), signal.range)
+            for name, signal in machine.outputs.items()
+        ]
+        self._coils = [(name, io.digital_out, index) for name, io, index, ends in outputs if ends is None]
+        self._positioners = [(name, io.analog_out_ma, index, *ends) for name, io, index, ends in outputs if ends]
+        self._banks = [io.digital_out for io in self.io.values()]
+        self._banks_seen: list[list[bool]] = []
         self._asked = dict.fromkeys(machine.outputs, 0.0)
-        self._coils = [
-            (name, self.io[signal.device].digital_out, int(signal.point[2:]))
-            for name, signal in machine.outputs.items()
-            if signal.range is None
-        ]
-        self._positioners = [
-            (name, self.io[signal.device].analog_out_ma, int(signal.point[2:]), *signal.range)
-            for name, signal in machine.outputs.items()
-            if signal.range
-        ]
         weighed = {name for name, _, _ in self._weights}
         # The inputs that `sense` takes from the truth.
         self.sensed = [name for name, signal in machine.inputs.items() if signal.device in self.io or name in weighed]
@@ -87,9 +85,11 @@ class Wiring:
 
     def outputs(self) -> dict[str, float]:
         """What the output terminals ask of each actuator. A dead 4-20 mA loop counts as 4 mA."""
-        asked = self._asked.copy()  # cheaper than building one
-        for name, coils, index in self._coils:
-            asked[name] = coils[index]
+        if self._banks != self._banks_seen:  # coils seldom change
+            self._banks_seen = [bank.copy() for bank in self._banks]
+            for name, coils, index in self._coils:
+                self._asked[name] = coils[index]
+        asked = self._asked.copy()
         for name, loops, index, at_4_ma, at_20_ma in self._positioners:
             asked[name] = at_4_ma + (at_20_ma - at_4_ma) * clamp((loops[index] - 4) / 16, 0.0, 1.0)
         return asked

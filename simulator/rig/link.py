@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from operator import itemgetter
 
 from config.machine import Machine
 from drivers.reading import NEVER_READ, DeviceStatus, Quality, Reading
@@ -24,6 +25,7 @@ class _Device:
         self.name, self.readings = name, readings
         self.watchdog_s = machine.devices[name].watchdog_s
         self.silent_s = 0.0
+        self.spoilt = True  # some of its readings are not what `read` last left
         self.status = f"{name}.status"
         self.keys = [f"{name}.{point}" for point in machine.devices[name].readable()]
         readings.update(dict.fromkeys(self.keys, NEVER_READ))
@@ -39,7 +41,7 @@ class _Device:
         """What its watchdog does."""
 
     def miss(self, dt_s: float) -> None:
-        self.silent_s += dt_s
+        self.silent_s, self.spoilt = self.silent_s + dt_s, True
         stale = self.silent_s > STALE_S
         for key in self.keys:
             value, quality, _ = self.readings[key]
@@ -69,7 +71,7 @@ class _Motor(_Device):
 
     def write(self, outputs: Mapping[str, float]) -> None:
         terminals, (run, reset, setpoint) = self._terminals, self._writes
-        terminals.run, terminals.setpoint_hz = outputs[run] != 0.0, outputs.get(setpoint, 0.0)
+        terminals.run, terminals.setpoint_hz = bool(outputs[run]), outputs.get(setpoint, 0.0)
         if outputs[reset]:
             terminals.fault = None
 
@@ -88,18 +90,26 @@ class _Io(_Device):
             [(signal.at, int(signal.point[2:])) for signal in wired if signal.point.startswith(prefix)]
             for prefix in ("di", "ai", "do", "ao")
         )
+        self._contacts_read: list[bool] = []
+        self._demands_written: object = None
+        if self._do:
+            self._demands_of = itemgetter(*(key for key, _ in self._do))
 
     def read(self) -> None:
         readings, contacts, loops = self.readings, self._terminals.digital_in, self._terminals.analog_in_ma
-        for key, channel in self._di:
-            readings[key] = _SWITCH[contacts[channel]]
+        if contacts != self._contacts_read or self.spoilt:  # contacts seldom change
+            self._contacts_read = contacts.copy()
+            for key, channel in self._di:
+                readings[key] = _SWITCH[contacts[channel]]
         for key, channel in self._ai:
             readings[key] = _new(Reading, (loops[channel], _GOOD, 0.0))
 
     def write(self, outputs: Mapping[str, float]) -> None:
         coils, loops = self._terminals.digital_out, self._terminals.analog_out_ma
-        for key, channel in self._do:
-            coils[channel] = outputs[key] != 0.0
+        if self._do and (demands := self._demands_of(outputs)) != self._demands_written:
+            self._demands_written = demands
+            for key, channel in self._do:
+                coils[channel] = bool(outputs[key])
         for key, channel in self._ao:
             loops[channel] = outputs[key]
 
@@ -108,21 +118,33 @@ class _Io(_Device):
             self.write({key: 0.0 for key, _ in self._do + self._ao})
 
 
-class _Instrument(_Device):
-    """A scale or a meter, whose points are named like its terminals."""
+class _Scale(_Device):
+    def __init__(self, name: str, machine: Machine, readings: dict[str, Reading], terminals: ScaleTerminals) -> None:
+        super().__init__(name, machine, readings)
+        self._terminals, self._weight, self._stable = terminals, f"{name}.weight_kg", f"{name}.stable"
 
-    def __init__(
-        self, name: str, machine: Machine, readings: dict[str, Reading], terminals: ScaleTerminals | MeterTerminals
-    ) -> None:
+    def read(self) -> None:
+        terminals, readings = self._terminals, self.readings
+        if terminals.cell_fault:
+            readings[self._weight] = Reading(terminals.weight_kg, Quality.BAD, 0.0)
+            readings[self._stable] = Reading(float(terminals.stable), Quality.BAD, 0.0)
+        else:
+            readings[self._weight] = _new(Reading, (terminals.weight_kg, _GOOD, 0.0))
+            readings[self._stable] = _SWITCH[bool(terminals.stable)]
+
+
+class _Meter(_Device):
+    """Its points are named like its terminals."""
+
+    def __init__(self, name: str, machine: Machine, readings: dict[str, Reading], terminals: MeterTerminals) -> None:
         super().__init__(name, machine, readings)
         self._terminals = terminals
         self._points = [(key, key.partition(".")[2]) for key in self.keys]
 
     def read(self) -> None:
         terminals, readings = self._terminals, self.readings
-        quality = Quality.BAD if isinstance(terminals, ScaleTerminals) and terminals.cell_fault else _GOOD
         for key, point in self._points:
-            readings[key] = _new(Reading, (float(getattr(terminals, point)), quality, 0.0))
+            readings[key] = _new(Reading, (getattr(terminals, point), _GOOD, 0.0))
 
 
 class Link:
@@ -136,16 +158,21 @@ class Link:
                 self._devices.append((_Motor(name, machine, self._readings, own), own))
             elif isinstance(own, IoTerminals):
                 self._devices.append((_Io(name, machine, self._readings, own), own))
+            elif isinstance(own, ScaleTerminals):
+                self._devices.append((_Scale(name, machine, self._readings, own), own))
             else:
-                self._devices.append((_Instrument(name, machine, self._readings, own), own))
+                self._devices.append((_Meter(name, machine, self._readings, own), own))
 
     def read(self, dt_s: float) -> dict[str, Reading]:
+        """The same dictionary every time, which the caller must not change."""
         for device, terminals in self._devices:
             if terminals.alive and not self.cut:
-                device.silent_s = 0.0
-                self._readings[device.status] = _READY
                 device.read()
+                if device.spoilt:
+                    device.silent_s, device.spoilt = 0.0, False
+                    self._readings[device.status] = _READY
                 if terminals.bad_points:
+                    device.spoilt = True
                     self._readings |= {f"{device.name}.{point}": _BAD for point in terminals.bad_points}
             else:
                 device.miss(dt_s)
