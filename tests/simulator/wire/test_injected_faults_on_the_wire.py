@@ -9,7 +9,7 @@ from config.loader import load_machine
 from drivers.field import Field
 from drivers.reading import DeviceStatus, Quality
 from simulator.plant import PlantClient
-from tests.support.bench import until
+from tests.support.bench import OPC_UA, WAGO, Bench, machine_of, until
 from tests.support.machines import edited_file
 from tests.support.processes import millctl, twin_site
 
@@ -136,3 +136,13 @@ async def test_plant_takes_a_negative_percentage_and_sets_an_input(tmp_path):
         assert "*   hopper_level -30%" in (await plant("")).stdout
         refused = await plant("clear link_loss io")
         assert (refused.returncode, "leave out 'io'" in refused.stderr) == (2, True)
+
+
+async def test_a_plc_on_opc_ua_marks_one_reading_bad():
+    async with Bench(machine_of({"plc": WAGO | {"profile": "plc-opcua"}}, OPC_UA)) as bench:
+        await bench.ready()
+        bench.terminals["plc"].bad_points.add("di1")
+        await bench.until(lambda: bench.readings["plc.di1"].quality is Quality.BAD)
+        assert (bench.status("plc"), bench.readings["plc.di0"].quality) == (DeviceStatus.READY, Quality.GOOD)
+        bench.terminals["plc"].bad_points.clear()
+        await bench.until(lambda: bench.readings["plc.di1"].quality is Quality.GOOD)
