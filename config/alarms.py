@@ -72,6 +72,11 @@ class Alarm(Table):
             raise ValueError(f"{tag} is a measurement; give a limit with above or below instead")
         return value
 
+    @property
+    def has_delay(self) -> bool:
+        """The file gives one. Without, a glitch is ridden out (rule 13)."""
+        return "delay_s" in self.model_fields_set
+
     def faults(self) -> Iterator[Fault]:
         if sum(condition is not None for condition in (self.is_, self.above, self.below)) != 1:
             yield missing((), "give exactly one condition: is, above or below")

@@ -9,7 +9,7 @@ from pydantic import WrapValidator
 
 from config.schema import Fault, Number, Table
 from config.settings import Setting
-from config.tags import Tag
+from config.tags import Effect, Tag
 from config.text import Text, text
 
 OFF = "off"
@@ -27,15 +27,8 @@ _OIML_BANDS = (
     (15.0, 0.0, 0.15),
 )
 
-DOSE_TAGS = {
-    "dose_target": Tag(text("Dose target"), "kg"),
-    "dose_weight": Tag(text("Dosed so far"), "kg"),
-    "dose_progress": Tag(text("Dose progress"), "%", (0, 100)),
-    "doses": Tag(text("Doses in this run"), is_count=True),
-    "produced": Tag(text("Produced in this run"), "kg"),
-}
 BAG_INPUTS = {"bag_weight": Tag(text("Bag weight"), "kg"), "bag_present": Tag(text("Bag in place"))}
-BAG_OUTPUTS = {"bag_change": Tag(text("Change the bag"))}
+BAG_OUTPUTS = {"bag_change": Tag(text("Change the bag"), effect=Effect.SHOWS)}
 BAG_SIGNALS = {
     "bag_weight": "the product is weighed in its bag",
     "bag_present": "nothing may be fed without a bag",
@@ -48,14 +41,24 @@ def oiml_limit_kg(fill_kg: float) -> float:
     return next((share * fill_kg + mass for top, share, mass in _OIML_BANDS if fill_kg <= top), 0.01 * fill_kg)
 
 
+def dose_tags(weight: str) -> dict[str, Tag]:
+    return {
+        "dose_target": Tag(text("Dose target"), "kg"),
+        "dose_weight": Tag(text("Dosed so far"), "kg", sources=(weight,)),
+        "dose_progress": Tag(text("Dose progress"), "%", (0, 100), sources=(weight,)),
+        "doses": Tag(text("Doses in this run"), is_count=True),
+        "produced": Tag(text("Produced in this run"), "kg"),
+    }
+
+
 def gate_inputs(name: str, label: Text) -> dict[str, Tag]:
     return {f"{name}_gate_closed": Tag(text("{feed} gate closed", feed=label))}
 
 
-def gate_outputs(name: str, label: Text) -> dict[str, Tag]:
+def gate_outputs(name: str, label: Text, effect: Effect) -> dict[str, Tag]:
     return {
-        f"{name}_coarse": Tag(text("{feed} coarse feed", feed=label)),
-        f"{name}_fine": Tag(text("{feed} fine feed", feed=label)),
+        f"{name}_coarse": Tag(text("{feed} coarse feed", feed=label), effect=effect),
+        f"{name}_fine": Tag(text("{feed} fine feed", feed=label), effect=effect, feedback=f"{name}_gate_closed"),
     }
 
 
@@ -63,8 +66,8 @@ def _or_off(value: object, as_number: Any) -> object:
     return OFF if str(value).strip().lower() == OFF else as_number(value)
 
 
-# A recipe's `dose`: a mass, or "off".
-DoseOrOff = Annotated[float | str, Number(0.001, 100_000, "kg"), WrapValidator(_or_off)]
+class BagRecipe(Table):
+    dose_kg: Annotated[float | str, Number(0.001, 100_000, "kg"), WrapValidator(_or_off)] = OFF
 
 
 class Scale(Table):

@@ -8,6 +8,7 @@ from pydantic import WrapValidator
 
 from config.schema import Choice, Number, Table
 from config.settings import Setting
+from config.tags import Tag
 from config.text import text
 
 MAX = "max"
@@ -20,6 +21,17 @@ def _or_max(value: object, as_number: Any) -> object:
 
 FeedRate = Annotated[float | str, Number(0.1, 50000, "kg/h"), WrapValidator(_or_max)]
 FeedControlName = Annotated[str, Choice(*FEED_CONTROLS)]
+
+
+FEED_TAGS = {
+    "specific_energy": Tag(text("Energy per tonne (estimate)"), "kWh/t", sources=("main_current",)),
+    "load_limited": Tag(text("Feed held back by the load limit")),
+}
+
+
+class FeedRecipe(Table):
+    feed_rate_kg_h: FeedRate  # additives included
+    feed_control: FeedControlName = "auto"
 
 
 class Control(Table):

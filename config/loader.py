@@ -11,8 +11,9 @@ from pydantic import ConfigDict, ValidationError
 from config.errors import BadInputError
 from config.files import read_toml, shipped
 from config.kinds import KINDS
-from config.machine import MACHINE_FORMAT, Machine, tables_in
+from config.machine import MACHINE_FORMAT, Machine
 from config.network import Device
+from config.part import tables_in
 from config.schema import Choice, Table, Version, validate
 from config.scope import Scope
 from config.text import choose_from
@@ -56,13 +57,12 @@ def _scope(kind: type[Machine], raw: dict[str, Any], folder: Path) -> Scope:
     )
     tags = inputs | catalogue["computed"] | outputs
     names = {section: list(tables_in(raw, section)) for section in ("buses", "devices", "motors")} | {
-        "sections": list(raw),
         "inputs": list(catalogue["inputs"]),
         "outputs": list(catalogue["outputs"]),
         "tags": list(tags),
         "switches": [name for name, tag in tags.items() if tag.is_switch],
     }
-    scope = Scope(folder, names, {"inputs": {}, "outputs": {}}, tags)
+    scope = Scope(folder, raw, names, {"inputs": {}, "outputs": {}}, tags)
     for name, entry in tables_in(raw, "devices").items():
         with suppress(ValidationError):  # reported with the rest of the file
             device = Device.model_validate(entry, context=scope)

@@ -1,48 +1,45 @@
-"""What every machine file holds. Each kind of machine, in `config.kinds`, adds its own sections."""
+"""What every machine file holds. Its kind and its parts add their own tables."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, ClassVar
+from functools import cache
+from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import Field, PrivateAttr, ValidationInfo, field_validator
 
+from config import parts as part_modules
 from config.alarms import Action, Alarm
-from config.dosing import Scale
-from config.motors import Motor, Starter, Supply, Transmission
+from config.dosing import Bags, Scale
+from config.material import Material
+from config.motors import COILS, RAD_S_PER_RPM, Motor, Starter, Supply, Transmission
 from config.network import Bus, Device
+from config.part import Part, classes_in, tables_in
 from config.points import DeviceKind
 from config.schema import Fault, Name, Number, Table, Version, Words, missing, reject
 from config.scope import Scope, scope_of
 from config.settings import Setting
 from config.signals import Input, Output
-from config.tags import (
-    COMMON_COMPUTED,
-    COMMON_INPUTS,
-    COMMON_OUTPUTS,
-    Tag,
-    motor_computed,
-    motor_inputs,
-    motor_outputs,
-)
+from config.tags import Tag
 from config.text import text
 from config.units import unit_of
 
 MACHINE_FORMAT = 1
+FAN_RUN_ON_S = 8.0  # design choice
 
-_STARTER_OUTPUTS = {Starter.DIRECT: ("contactor",), Starter.STAR_DELTA: ("contactor", "star", "delta")}
+_EVERY_MACHINE = ("power", "panel", "motors", "shaft")
 _STARTER_DEVICES = {Starter.DRIVE: DeviceKind.DRIVE, Starter.RELAY: DeviceKind.STARTER}
 # millctl watches the hard-wired stops (rule 1), so each one that is wired to an input must trip.
 _WATCHED_INPUTS = ("estop_ok", "guard_closed")
 _LONGEST_DEBOUNCE_S = 0.2
 
+P = TypeVar("P", bound=Part)
 
-def tables_in(raw: Mapping[str, Any], section: str) -> dict[str, dict[str, Any]]:
-    """The entries of a section that is not validated yet; one of the wrong type counts as empty."""
-    entries = raw.get(section)
-    if not isinstance(entries, dict):
-        return {}
-    return {name: entry if isinstance(entry, dict) else {} for name, entry in entries.items()}
+
+@cache
+def _known_parts() -> dict[str, type[Part]]:
+    return classes_in(part_modules, Part)
 
 
 class Timing(Table):
@@ -50,7 +47,7 @@ class Timing(Table):
 
     horn_s: Annotated[float, Number(1, 60, "s")] = 3.0
     boot_s: Annotated[float, Number(1, 120, "s")] = 15.0  # the longest that devices may take to answer after power-up
-    coast_s: Annotated[float, Number(0, 900, "s")] = 15.0  # to standstill; used where there is no speed sensor
+    coast_s: Annotated[float, Number(0, 900, "s")] = 15.0  # of the empty machine, from switching off to standstill
     unfed_s: Annotated[float, Number(5, 3600, "s")] = 60.0  # the longest stay in Held or Suspended
 
 
@@ -60,11 +57,7 @@ class Task(Table):
 
 
 class Machine(Table):
-    INPUTS: ClassVar[dict[str, Tag]] = {}
-    OUTPUTS: ClassVar[dict[str, Tag]] = {}
-    PROTECTIONS: ClassVar[dict[str, str]] = {}  # optional inputs, and what is lost without each
-    MOTORS: ClassVar[tuple[str, ...]] = ("main",)
-    OPTIONAL_MOTORS: ClassVar[tuple[str, ...]] = ()
+    PARTS: ClassVar[tuple[str, ...]] = ()  # that make this kind, besides those of every machine
 
     format: Annotated[int, Version(MACHINE_FORMAT)]
     kind: str
@@ -80,39 +73,72 @@ class Machine(Table):
     timing: Timing = Timing()
     unprotected: dict[Name, Words] = Field({}, max_length=100)  # twin faults that nothing guards against, and why
     maintenance: dict[Name, Task] = Field({}, max_length=100)
+    material: Material
+    recipes: dict[Name, Table]  # their keys come from the parts
 
     _tags: dict[str, Tag] = PrivateAttr()
+    _declared: dict[str, Tag] = PrivateAttr()
+    _parts: dict[str, Part] = PrivateAttr()
+    _unused: dict[str, str | None] = PrivateAttr()
 
     @classmethod
-    def computed_tags(cls, sections: set[str], inputs: set[str]) -> dict[str, Tag]:
-        """The values that this kind's logic computes, given which sections and inputs the file has."""
-        return {}
+    def offered_parts(cls) -> dict[str, type[Part]]:
+        """The parts that this kind has, then those that a file may add."""
+        known, own = _known_parts(), (*_EVERY_MACHINE, *cls.PARTS)
+        added = [name for name, part in known.items() if part.OPTIONAL and set(part.NEEDS) <= set(own)]
+        return {name: known[name] for name in (*own, *added)}
 
     @classmethod
-    def required_signals(cls, sections: set[str]) -> dict[str, str]:
-        """The inputs and outputs that this kind cannot run without, each with the reason."""
-        return {}
+    def fitted_parts(cls, raw: Mapping[str, Any]) -> dict[str, type[Part]]:
+        own = (*_EVERY_MACHINE, *cls.PARTS)
+        return {name: part for name, part in cls.offered_parts().items() if name in own or part.is_in(raw)}
 
     @classmethod
     def catalogue(cls, raw: Mapping[str, Any]) -> dict[str, dict[str, Tag]]:
         """The "inputs" and "outputs" that a file may wire, and the "computed" tags that it gets."""
-        wired = tables_in(raw, "inputs")
-        inputs, outputs = COMMON_INPUTS | cls.INPUTS, COMMON_OUTPUTS | cls.OUTPUTS
-        computed = COMMON_COMPUTED | cls.computed_tags(set(raw), set(wired))
-        if "shaft_speed" not in wired:
-            del computed["speed_loss"]
-        for name, motor in tables_in(raw, "motors").items():
-            label, starter = text(str(motor.get("label", name))), str(motor.get("starter")).strip().lower()
-            inputs |= motor_inputs(name, label)
-            outputs |= motor_outputs(name, label)
-            has_current = starter not in _STARTER_OUTPUTS or f"{name}_current" in wired
-            computed |= motor_computed(name, label, on_drive=starter == Starter.DRIVE, has_current=has_current)
-        for name, entry in wired.items():
-            if "label" in entry and name not in outputs | computed:
-                ends = entry.get("range")
-                own_unit = unit_of(str(ends[-1])) or "%" if isinstance(ends, list) and ends else ""
-                inputs[name] = Tag(text(str(entry["label"])), inputs[name].unit if name in inputs else own_unit)
+        inputs: dict[str, Tag] = {}
+        outputs: dict[str, Tag] = {}
+        computed: dict[str, Tag] = {}
+        fitted = cls.fitted_parts(raw)
+        for name, part in cls.offered_parts().items():
+            signals = part.signals(raw)
+            inputs |= signals.inputs
+            outputs |= signals.outputs
+            computed |= signals.computed if name in fitted else {}
+        for name, entry in tables_in(raw, "inputs").items():
+            if "label" in entry and name not in computed and name not in tables_in(raw, "outputs"):
+                label, ends = text(str(entry["label"])), entry.get("range")
+                unit = unit_of(str(ends[-1])) or "%" if isinstance(ends, list) and ends else ""
+                own = Tag(label, unit, protects=unit == "°C", is_level=True)  # its range is its owner's business
+                inputs[name] = inputs.get(name, own)._replace(label=label)
         return {"inputs": inputs, "outputs": outputs, "computed": computed}
+
+    @property
+    def parts(self) -> dict[str, Part]:
+        return self._parts
+
+    def part(self, kind: type[P]) -> P | None:
+        return next((part for part in self._parts.values() if isinstance(part, kind)), None)
+
+    def needed(self, kind: type[P]) -> P:
+        """A part that the caller's own presence implies."""
+        if (part := self.part(kind)) is None:
+            raise LookupError(f"this machine has no {kind.name()}")
+        return part
+
+    @property
+    def declared(self) -> dict[str, Tag]:
+        """Its tags, and the signals of its parts that are not wired."""
+        return self._declared
+
+    def sources_of(self, tag: str) -> list[str]:
+        """The wired inputs that a tag is, or comes from."""
+        return [name for name in (tag, *self._tags[tag].sources) if name in self.inputs]
+
+    @property
+    def unused_signals(self) -> dict[str, str | None]:
+        """What is wired and belongs to no fitted part, each with the missing table that it would belong to."""
+        return self._unused
 
     @property
     def tags(self) -> dict[str, Tag]:
@@ -125,17 +151,49 @@ class Machine(Table):
             name: tag._replace(span=(min(spans[name]), max(spans[name]))) if name in spans else tag
             for name, tag in scope.tags.items()
         }
+        self._parts = {name: part.of(self) for name, part in self.fitted_parts(scope.raw).items()}
+        self._declared, self._unused = {}, {}
+        for name, part in self.offered_parts().items():
+            inputs, outputs, _ = part.signals(scope.raw)
+            if fitted := self._parts.get(name):
+                self._declared |= inputs | outputs
+            for signal in sorted(fitted.unused(self)) if fitted else (*inputs, *outputs):
+                if signal in self.inputs or signal in self.outputs:
+                    self._unused[signal] = None if fitted else name
+        self._declared |= self._tags
 
     @property
     def shaft_rpm_per_hz(self) -> float:
         """At the main motor's rated slip."""
         main = self.motors["main"]
-        return main.speed_rpm / main.frequency_hz / self.transmission.ratio
+        between = math.prod(part.speed_ratio for part in self._parts.values())
+        return main.speed_rpm / main.frequency_hz / self.transmission.ratio * between
+
+    @property
+    def idling(self) -> tuple[float, float]:
+        """The inertia in kg·m² of what turns at shaft speed, and the torque in N·m that turns it empty."""
+        raise NotImplementedError
+
+    @property
+    def estimated_coast_s(self) -> float:
+        """Derived: the empty machine, with the motor's rotor, is braked by its idling torque alone."""
+        main, (shaft_kg_m2, idle_nm) = self.motors["main"], self.idling
+        top_rad_s = self.shaft_rpm_per_hz * main.top_frequency_hz * RAD_S_PER_RPM
+        return (shaft_kg_m2 + main.rotor_kg_m2 * self.transmission.ratio**2) * top_rad_s / idle_nm
+
+    @property
+    def fan_run_on_s(self) -> float:
+        return FAN_RUN_ON_S
+
+    @property
+    def least_feed_kg_h(self) -> float:
+        """The least steady feed that its product can be dosed by."""
+        return 0.1
 
     @property
     def weighing(self) -> Scale | None:
         """Its scale."""
-        return None
+        return next((part.scale for part in self._parts.values() if isinstance(part, Bags)), None)
 
     def design_point(self) -> dict[str, float]:
         """At least `shaft_rpm`, `shaft_torque_nm`, `shaft_power_kw` and `throughput_kg_h`, from the file's geometry."""
@@ -143,15 +201,27 @@ class Machine(Table):
 
     def settings(self) -> dict[str, Setting]:
         """The keys of a recipe, with this machine's limits."""
-        raise NotImplementedError
+        return {name: setting for part in self._parts.values() for name, setting in part.settings(self).items()}
 
     def recipe_values(self) -> dict[str, dict[str, float | str]]:
         """Each recipe's value for every setting."""
-        raise NotImplementedError
+        settings, recipes = self.settings(), {}
+        for title, recipe in self.recipes.items():
+            written = recipe.model_dump(by_alias=True)
+            for part in self._parts.values():
+                written |= part.recipe_values(written)
+            recipes[title] = {
+                name: setting.usual or 0.0 if written[name] is None else written[name]
+                for name, setting in settings.items()
+            }
+        return recipes
 
     def faults(self) -> Iterator[Fault]:
-        if "main_current" not in self.tags and "shaft_speed" not in self.inputs:
-            yield missing(("inputs",), "nothing can prove that the shaft turns; wire shaft_speed or main_current")
+        for part in self._parts.values():
+            yield from part.faults_in(self)
+        yield from self._recipe_faults()
+
+    def _recipe_faults(self) -> Iterator[Fault]:
         settings = self.settings()
         for recipe, values in self.recipe_values().items():
             for name, value in values.items():
@@ -161,6 +231,11 @@ class Machine(Table):
                         ("recipes", recipe, name),
                         written,
                         f"beyond this machine; allowed: {settings[name].allowed()}",
+                    )
+            for name, value in self.recipes[recipe].model_dump(by_alias=True, exclude_unset=True).items():
+                if name not in settings and isinstance(value, float) and value:
+                    yield missing(
+                        ("recipes", recipe, name), "this machine has nothing that could set it; remove the key"
                     )
 
     @field_validator("devices")
@@ -179,10 +254,10 @@ class Machine(Table):
     @field_validator("motors")
     @classmethod
     def _check_motors(cls, motors: dict[str, Motor], info: ValidationInfo) -> dict[str, Motor]:
-        faults = [
-            missing((name,), "missing; this kind of machine needs it") for name in cls.MOTORS if name not in motors
-        ]
-        known = cls.MOTORS + cls.OPTIONAL_MOTORS
+        parts = cls.offered_parts().values()
+        needed = [name for part in cls.fitted_parts(scope_of(info).raw).values() for name in part.MOTORS]
+        faults = [missing((name,), "missing; this kind of machine needs it") for name in needed if name not in motors]
+        known = [*needed, *(name for part in parts for name in part.OPTIONAL_MOTORS)]
         users: dict[str, str] = {}
         for name, motor in motors.items():
             if name not in known:
@@ -203,9 +278,10 @@ class Machine(Table):
     @classmethod
     def _read_signals(cls, entries: object, info: ValidationInfo) -> Mapping[str, Input | Output]:
         scope, section = scope_of(info), str(info.field_name)
-        required = cls.required_signals(set(scope.names["sections"]))
+        fitted = cls.fitted_parts(scope.raw).values()
+        required = {name: why for part in fitted for name, why in part.REQUIRED.items()}
         for name, motor in info.data.get("motors", {}).items():
-            for role in _STARTER_OUTPUTS.get(motor.starter, ()):
+            for role in COILS.get(motor.starter, ()):
                 if section == "outputs":
                     required[f"{name}_{role}"] = f"it is part of the {motor.starter} starter"
         required = {name: why for name, why in required.items() if name in scope.names[section]}

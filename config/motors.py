@@ -26,6 +26,10 @@ class Starter(StrEnum):
     RELAY = "relay"  # direct on line, switched by a motor management relay on the bus
 
 
+# The outputs of the starters that are wired, each named MOTOR_COIL.
+COILS = {Starter.DIRECT: ("contactor",), Starter.STAR_DELTA: ("contactor", "star", "delta")}
+
+
 class Motor(Table):
     """A three-phase cage motor, as its nameplate gives it, and what starts and protects it."""
 
@@ -60,6 +64,10 @@ class Motor(Table):
     @property
     def torque_nm(self) -> float:
         return 1000 * self.power_kw / (self.speed_rpm * RAD_S_PER_RPM)
+
+    @property
+    def rotor_kg_m2(self) -> float:
+        return self.inertia_kg_m2 or 2e-4 * math.pow(self.torque_nm, 1.4)  # assumed: typical of catalogues
 
     @property
     def uncoupled_a(self) -> float:

@@ -15,7 +15,7 @@ class Setting(NamedTuple):
     low: float | None = None
     high: float | None = None
     choices: tuple[str, ...] = ()
-    while_running: bool = True  # whether it is safe to change with the machine at work
+    usual: float | None = None  # for a recipe that leaves it out, where that depends on the machine
 
     def allows(self, value: object) -> bool:
         if isinstance(value, str):

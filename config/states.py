@@ -29,6 +29,12 @@ class State(StrEnum):
         return list(State).index(self) + 1
 
 
+# Nothing that moves is energised in these.
+AT_REST = frozenset(
+    {State.ABORTING, State.ABORTED, State.CLEARING, State.STOPPED, State.RESETTING, State.IDLE, State.COMPLETE}
+)
+
+
 class Mode(StrEnum):
     """In the order of the standard's mode numbers."""
 

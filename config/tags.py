@@ -1,10 +1,21 @@
-"""The signals that millctl understands by name, and the values that it computes. A switch has no unit."""
+"""What is declared about each signal: wired inputs, computed values and wired outputs. A switch has no unit."""
 
 from __future__ import annotations
 
+from enum import StrEnum
 from typing import NamedTuple
 
-from config.text import Text, text
+from config.text import Text
+
+
+class Effect(StrEnum):
+    """What an output does, which decides when the arbiter lets it on. The safe value of every output is off."""
+
+    SHOWS = "shows"  # a lamp or the horn: in any state
+    RELEASES = "releases"  # gives access: only at rest
+    SERVES = "serves"  # can hurt nobody: while the machine is powered
+    MOVES = "moves"  # can hurt: while the machine is powered, and from rest only after the horn or under a jog
+    FEEDS = "feeds"  # moves material: as MOVES, and only with the shaft proven to turn and nothing holding the feed
 
 
 class Tag(NamedTuple):
@@ -13,66 +24,16 @@ class Tag(NamedTuple):
     span: tuple[float, float] | None = None  # of a bar that shows it; a sensor's range replaces it
     is_count: bool = False  # a number that has no unit, not a switch
 
+    # Of an input.
+    protects: bool = False  # it is there for an interlock, so `check` warns if none acts on it
+    at_once: bool = False  # one sample of it stops the machine (rule 13)
+    is_level: bool = False  # it may rest beyond the end of its range, as over a full hopper
+    # Of a computed value.
+    sources: tuple[str, ...] = ()  # the inputs that it comes from, and fails with
+    # Of an output.
+    effect: Effect = Effect.MOVES
+    feedback: str | None = None  # the input that shows whether it was obeyed
+
     @property
     def is_switch(self) -> bool:
         return not self.unit and not self.is_count
-
-
-COMMON_INPUTS = {
-    "estop_ok": Tag(text("Emergency stop released")),
-    "guard_closed": Tag(text("Guard closed")),
-    "mains_ok": Tag(text("Mains present")),
-    "breaker_ok": Tag(text("Breaker on")),
-    "earth_leakage_ok": Tag(text("Earth leakage relay healthy")),
-    "contactor_closed": Tag(text("Main contactor closed")),
-    "start_button": Tag(text("Start button")),
-    "stop_button": Tag(text("Stop button")),
-    "reset_button": Tag(text("Reset button")),
-    "shaft_speed": Tag(text("Shaft speed"), "rpm"),
-    "bearing_temperature": Tag(text("Bearing temperature"), "°C"),
-}
-COMMON_OUTPUTS = {
-    "contactor": Tag(text("Main contactor")),
-    "horn": Tag(text("Horn")),
-    "lamp_running": Tag(text("Running lamp")),
-    "lamp_stopped": Tag(text("Stopped lamp")),
-    "lamp_fault": Tag(text("Fault lamp")),
-    "watchdog_pulse": Tag(text("Watchdog relay pulse")),
-}
-COMMON_COMPUTED = {
-    "turning": Tag(text("Proven to be turning")),
-    "feeding": Tag(text("Feeding")),
-    "speed_loss": Tag(text("Speed loss"), "%", (0, 100)),
-    "power": Tag(text("Power (estimate)"), "kW"),
-    "energy": Tag(text("Energy (estimate)"), "kWh"),
-    "running_hours": Tag(text("Running hours"), "h"),
-}
-
-
-def motor_inputs(name: str, label: Text) -> dict[str, Tag]:
-    return {
-        f"{name}_overload_ok": Tag(text("{motor} overload relay healthy", motor=label)),
-        f"{name}_contactor_closed": Tag(text("{motor} contactor closed", motor=label)),
-        f"{name}_current": Tag(text("{motor} current", motor=label), "A"),
-    }
-
-
-def motor_outputs(name: str, label: Text) -> dict[str, Tag]:
-    return {
-        f"{name}_contactor": Tag(text("{motor} contactor", motor=label)),
-        f"{name}_star": Tag(text("{motor} star contactor", motor=label)),
-        f"{name}_delta": Tag(text("{motor} delta contactor", motor=label)),
-    }
-
-
-def motor_computed(name: str, label: Text, *, on_drive: bool, has_current: bool) -> dict[str, Tag]:
-    tags = {
-        f"{name}_running": Tag(text("{motor} running", motor=label)),
-        f"{name}_at_speed": Tag(text("{motor} at speed", motor=label)),
-    }
-    if on_drive:
-        tags[f"{name}_frequency"] = Tag(text("{motor} frequency", motor=label), "Hz")
-    if has_current:
-        tags[f"{name}_current"] = Tag(text("{motor} current", motor=label), "A")
-        tags[f"{name}_load"] = Tag(text("{motor} load", motor=label), "%", (0, 125))
-    return tags

@@ -13,6 +13,7 @@ from config.machine import Machine
 from config.motors import Motor
 from config.network import Bus, Medium
 from config.points import DeviceKind
+from config.tags import Effect
 from drivers.driver import Driver
 from drivers.image import Image
 from drivers.instrument import InstrumentDriver
@@ -93,7 +94,7 @@ class Segment:
         driver.harmless = {
             output.point
             for signal, output in machine.outputs.items()
-            if output.device == name and (signal.startswith("lamp_") or signal == PULSE_OUTPUT)
+            if output.device == name and machine.tags[signal].effect is Effect.SHOWS
         }
         return driver
 

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
 
 from config.errors import Finding
-from config.hydraulics import COOLER_RATING_K, Hydraulics
 from config.machine import Machine
 from config.motors import RAD_S_PER_RPM, Starter
 
+if TYPE_CHECKING:
+    from config.parts.hydraulics import Hydraulics
+
+COOLER_RATING_K = 30.0  # assumed: the oil's rise over the air at which a cooler's power is quoted
 AIR_C = 20.0  # assumed
 HOTTEST_OIL_C = 60.0  # published: the top of the normal range
 RELIEF_MARGIN = 1.08  # design choice: a relief valve begins to weep below its setting

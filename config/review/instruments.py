@@ -7,12 +7,8 @@ from collections.abc import Iterator, Mapping
 from config.alarms import Action
 from config.errors import Finding
 from config.machine import Machine
+from config.text import render
 
-_COMMON_PROTECTIONS = {
-    "estop_ok": "millctl cannot tell that the emergency stop was pressed, or name it as the cause",
-    "guard_closed": "millctl cannot tell that a guard is open, or name it as the cause",
-    "bearing_temperature": "nothing trips on a hot bearing",
-}
 _WORKING_VALUES = {"shaft_speed": "shaft_rpm", "oil_pressure": "oil_pressure_bar", "main_current": "motor_current_a"}
 
 
@@ -37,19 +33,37 @@ def review(machine: Machine, point: Mapping[str, float]) -> Iterator[Finding]:
                 f"it ends at {max(signal.range):g}, below the working value of {point[key]:.0f} "
                 f"{machine.tags[name].unit}; fit a sensor of a wider range",
             )
+    yield from _review_unused(machine)
     yield from _review_protections(machine)
 
 
+def _review_unused(machine: Machine) -> Iterator[Finding]:
+    """These are findings and not faults of the file, so that a file which has them still opens."""
+    watched = {tag for alarm in machine.alarms.values() for tag in (alarm.tag, alarm.while_)}
+    for name, part in machine.unused_signals.items():
+        cure = f"add the table [{part}] that it belongs to, or remove it" if part else "remove it"
+        if name in machine.outputs:
+            yield Finding("error", f"outputs.{name}", f"nothing drives it, so it would stay off; {cure}")
+        elif name not in watched and machine.inputs[name].label is None:
+            yield Finding("error", f"inputs.{name}", f"no part and no alarm uses it; {cure}")
+
+
 def _review_protections(machine: Machine) -> Iterator[Finding]:
-    for name, loss in (_COMMON_PROTECTIONS | machine.PROTECTIONS).items():
-        if name not in machine.inputs:
-            yield Finding("warning", f"inputs.{name}", f"not wired: {loss}; wire it to get that protection")
+    for part in machine.parts.values():
+        for name, loss in part.PROTECTIONS.items():
+            if name not in machine.inputs:
+                yield Finding("warning", f"inputs.{name}", f"not wired: {loss}; wire it to get that protection")
     acting = {alarm.tag for alarm in machine.alarms.values() if alarm.action is not Action.WARN}
     for name in machine.inputs:
-        if name.endswith(("_temperature", "_ok")) and name not in acting:
+        if machine.tags[name].protects and name not in acting:
             yield Finding("warning", f"inputs.{name}", "no interlock acts on it; add an alarm that trips on it")
-    for name in machine.outputs:
-        if name.endswith("contactor") and f"{name}_closed" not in machine.inputs:
-            yield Finding("warning", f"inputs.{name}_closed", "not wired: a welded contactor may go unseen; wire it")
-    if "horn" not in machine.outputs:
-        yield Finding("warning", "outputs.horn", "not wired: nothing warns of a start; wire a horn")
+    unseen = {
+        feedback: machine.tags[name]
+        for name in machine.outputs
+        if (feedback := machine.tags[name].feedback)
+        and feedback not in machine.inputs
+        and name not in machine.unused_signals
+    }
+    for feedback, tag in unseen.items():
+        loss = f'if "{render(tag.label)}" sticks or welds, that may go unseen'
+        yield Finding("warning", f"inputs.{feedback}", f"not wired: {loss}; wire it")

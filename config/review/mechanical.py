@@ -1,17 +1,15 @@
-"""The shaft, the press and what lies between them and the motor."""
+"""The shaft, and what lies between it and the motor."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
 from config.errors import Finding
-from config.kinds.pellet_mill import PelletMill
 from config.machine import Machine
 from config.motors import Starter
 
 # Design choices.
 SPEED_WARNING, SPEED_ERROR = 0.03, 0.10  # off the design's speed
-USABLE_BED = 0.6  # of the full bed's flow: beyond about this the rollers slip
 
 
 def motor_point(machine: Machine, point: Mapping[str, float]) -> dict[str, float]:
@@ -63,14 +61,3 @@ def review_jam(machine: Machine) -> Iterator[Finding]:
             f"in a jam the motor puts {share * rated_nm:.0f} N·m on parts that yield at "
             f"{transmission.peak_torque_nm:g} N·m; fit a shear pin, or a drive with current_limit below {safe_a:.0f} A",
         )
-
-
-def review_press(mill: PelletMill) -> Iterator[Finding]:
-    most_kg_h = USABLE_BED * mill.press.full_bed_flow_kg_h
-    for name, recipe in mill.recipes.items():
-        if isinstance(recipe.feed_rate_kg_h, float) and recipe.feed_rate_kg_h > most_kg_h:
-            yield Finding(
-                "warning",
-                f"recipes.{name}.feed_rate",
-                f"the rollers begin to slip at about {most_kg_h:.0f} kg/h; ask for less, or fit a larger press",
-            )

@@ -2,29 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
-from config.alarms import Action, Priority
 from config.machine import Machine
+from config.part import classes_in
 from config.states import State
-from config.text import text
-from controller.logic import retention
-from controller.logic.commands import Commands
-from controller.logic.equipment import Equipment
-from controller.logic.kinds import PROCESSES
-from controller.logic.manual import Manual
-from controller.logic.panel import Panel
-from controller.logic.production import Maintenance, Order, Runs
-from controller.logic.recipes import RecipeCommands
-from controller.logic.supervisor import Supervisor
-from controller.logic.views import Viewer, describe
+from controller.logic import parts
+from controller.logic.alarms.host import HostAlarms
+from controller.logic.alarms.interlocks import Interlocks, define_interlocks
+from controller.logic.alarms.sensors import SensorAlarms
+from controller.logic.core.assembly import Assembly, Part
+from controller.logic.core.memory import Stateful, kept
+from controller.logic.kinds import KINDS
+from controller.logic.operation.commands import Commands
+from controller.logic.operation.manual import Manual
+from controller.logic.operation.production import Maintenance, Order, Runs
+from controller.logic.operation.recipes import Recipes
+from controller.logic.operation.retention import Retention
+from controller.logic.operation.views import Viewer, describe
+from controller.logic.parts.motors import Motors
+from controller.logic.parts.power import Power
+from controller.logic.signals.liveliness import FEEDING, RESTING, RUNNING
+from controller.logic.states.supervisor import Supervisor
 from controller.messages import Command, Event, Reply, Snapshot
-from drivers.reading import NEVER_READ, Reading
+from drivers.reading import Reading
 
 SCAN_S = 0.05
-STORAGE_FAULT = "_host.storage_fault"  # a reading that the runtime adds; no device can have this name
-STALLED_S = 1.0  # design choice: after so long a gap the devices' watchdogs may have acted
 
 
 class ScanResult(NamedTuple):
@@ -33,105 +38,122 @@ class ScanResult(NamedTuple):
     replies: list[Reply]
 
 
-class Logic:
+@cache
+def _known_parts() -> dict[str, type[Part]]:
+    return classes_in(parts, Part)
+
+
+def _hooks(each: Iterable[Part], name: str) -> list[Callable[..., None]]:
+    """Of those parts that do anything in it."""
+    return [getattr(part, name) for part in each if getattr(type(part), name) is not getattr(Part, name)]
+
+
+class Logic(Stateful):
+    assembly: Assembly[Machine] = kept("machine")
+    supervisor: Supervisor = kept("supervisor")
+    _sensors: SensorAlarms = kept("sensor_alarms")
+    _recipes: Recipes = kept("recipes")
+    _manual: Manual = kept("manual")
+    _commands: Commands = kept("commands")
+    _order: Order = kept("order")
+    _runs: Runs = kept("runs")
+    _maintenance: Maintenance = kept("maintenance")
+    _scans: int = kept("scans", 0)
+
     def __init__(self, machine: Machine) -> None:
-        self.equipment = equipment = Equipment(machine)
-        self.process = process = PROCESSES[machine.kind](machine, equipment)
-        equipment.interlocks.watch_sensors(process.essential_inputs)
-        self.supervisor = Supervisor(machine, equipment, process)
-        self._manual = Manual(self.supervisor, process)
-        self._panel = Panel(equipment.values, equipment.alarms)
-        self._order, self._runs, self._maintenance = (
-            Order(machine, process),
-            Runs(process),
-            Maintenance(machine, process),
-        )
-        others = RecipeCommands(self.supervisor, equipment).commands() | self._manual.commands()
+        self.assembly = assembly = Assembly(machine, _known_parts())
+        self.alarms, self._board, self._status = assembly.alarms, assembly.board, assembly.status
+        the_files = define_interlocks(machine, self.alarms)
+        assembly.build()
+        self.interlocks = Interlocks(machine, self._board, the_files)
+        self._sensors, self._host = SensorAlarms(machine, self._board, self.alarms), HostAlarms(machine, self.alarms)
+        self.supervisor = supervisor = Supervisor(assembly, KINDS[machine.kind], self._sensors)
+        self._recipes, self._manual = Recipes(assembly, supervisor), Manual(assembly)
+        self._order, self._runs, self._maintenance = Order(assembly), Runs(assembly), Maintenance(assembly)
+        others = self._recipes.commands() | self._manual.commands()
         others |= {"order": self._order.command(), "serviced": self._maintenance.command()}
-        self._commands = Commands(self.supervisor, process, others)
-        self._stalled = equipment.alarms.define(
-            "scan_stalled",
-            text("Controller stalled"),
-            text("The controller did not get to run for over a second."),
-            text("Check what else loads this computer."),
-        )
-        self._storage = equipment.alarms.define(
-            "storage_fault",
-            text("Records cannot be stored"),
-            text("The controller's disk is full, or one of its files was damaged."),
-            text("Free some space. A damaged file is kept in the controller's folder."),
-            Action.WARN,
-            Priority.LOW,
-            follows_trips=False,
-        )
-        self._viewer = Viewer(machine)
+        self._commands = Commands(assembly, supervisor, others)
+        self._retention = Retention(assembly, supervisor, self._order, self._maintenance)
+
+        self._power, self._main, built = assembly.part(Power), assembly.part(Motors).main, list(assembly.parts.values())
+        self._sense, self._supervise = _hooks(built, "sense"), _hooks(built, "supervise")
+        self._regulate = _hooks(reversed(built), "regulate")
+        self._viewer = Viewer(assembly)
         self._readings: Mapping[str, Reading] = {}
         self._outputs: dict[str, float] = {}
-        self._scans = 0
-        self.description = describe(machine, process, self._commands)
+        self.description = describe(assembly, self._commands)
 
     @property
     def state(self) -> State:
-        return self.supervisor.state
+        return self._status.state
 
     def step(self, readings: Mapping[str, Reading], commands: Sequence[Command], dt_s: float) -> ScanResult:
-        equipment, process, supervisor = self.equipment, self.process, self.supervisor
-        equipment.sense(readings, dt_s)
-        process.sense(dt_s)
+        arbiter, board, supervisor, power = self.assembly.arbiter, self._board, self.supervisor, self._power
+        arbiter.listen(dt_s)
+        board.activity.update(FEEDING if arbiter.feeding.value else RUNNING if self._main.on_s else RESTING, dt_s)
+        board.read(readings, dt_s)
+        for sense in self._sense:
+            sense(readings, dt_s)
 
-        self._stalled.update(dt_s > STALLED_S and (equipment.power.wanted or equipment.horn), dt_s)
-        failed, unready = equipment.wiring.failed, equipment.power.unready
-        equipment.interlocks.update(equipment.values, failed, unready, supervisor.state, dt_s)
-        equipment.supervise(dt_s)
-        process.supervise(dt_s)
-        self._storage.update(readings.get(STORAGE_FAULT, NEVER_READ).value, dt_s)
-        if equipment.alarms.standing:
-            equipment.alarms.age(dt_s)
+        self._host.watch_scan(power.coil.value > 0 or arbiter.horn.value > 0, dt_s)
+        self.interlocks.update(self._status.state, not power.unready, dt_s)
+        self._sensors.update(power.unready, dt_s)
+        for supervise in self._supervise:
+            supervise(dt_s)
+        self._recipes.supervise(dt_s)
+        self._host.watch_files(readings, dt_s)
+        if self.alarms.standing:
+            self.alarms.age(dt_s)
         supervisor.react(dt_s)
 
         self._manual.age(dt_s)
-        pressed = [Command(id=-1, name=name, args=[], user="panel") for name in self._panel.commands(supervisor.state)]
-        replies = self._commands.carry_out([*pressed, *commands]) if pressed or commands else []
-        self._manual.apply()
+        replies = self._commands.carry_out(commands, dt_s)
+        self._manual.apply(dt_s)
         supervisor.advance(dt_s)
-        process.regulate(dt_s)
-        self._runs.update(supervisor.state, supervisor.mode)
-        self._order.update(supervisor.state, supervisor.mode)
+        for regulate in self._regulate:
+            regulate(dt_s)
+        self._runs.update()
+        self._order.update()
 
-        self._panel.show(supervisor.state, dt_s)
-        self._readings, self._outputs = readings, equipment.act(dt_s)
+        self._readings, self._outputs = readings, arbiter.write()
         self._scans += 1
-        events = equipment.events[:]
-        equipment.events.clear()
-        return ScanResult(self._outputs, events, [reply for reply in replies if reply["id"] != -1])
+        events = self.assembly.events[:]
+        self.assembly.events.clear()
+        return ScanResult(self._outputs, events, replies)
+
+    def values(self) -> dict[str, float | None]:
+        """Of every tag; None for whatever is not a good, fresh measurement."""
+        return {name: signal.value for name, signal in self._board.tags.items()}
 
     def snapshot(self) -> Snapshot:
-        equipment, supervisor, settings = self.equipment, self.supervisor, self.equipment.settings
+        supervisor, settings, mode = self.supervisor, self.assembly.settings, self._status.mode
         step = supervisor.sequencer.step
         return {
             "scan": self._scans,
             "state": supervisor.state.value,
-            "mode": supervisor.mode.value,
+            "mode": mode.value,
             "step": step.title if step else None,
             "waiting_for": supervisor.sequencer.waiting_for,
-            "first_out": equipment.alarms.first_out,
-            "alarms": [alarm.view() for alarm in equipment.alarms.by_urgency()],
-            "tags": self._viewer.tags(equipment.values, self._readings),
+            "first_out": self.alarms.first_out,
+            "alarms": [alarm.view() for alarm in self.alarms.by_urgency()],
+            "tags": self._viewer.tags(self._readings),
+            "why_off": self._viewer.why_off(),
             "recipe": settings.recipe,
             "recipe_version": settings.version,
             "recipe_modified": settings.modified,
             "recipes": list(settings.recipes),
             "order": self._order.view(),
             "maintenance": self._maintenance.view(),
-            "settings": settings.values | {"mode": supervisor.mode.lower()},
+            "settings": settings.values | {"mode": mode.lower()},
             "refusals": {name: why for name, each in self._commands.handlers.items() if (why := each.refusal())},
             "devices": self._viewer.devices(self._readings, self._outputs),
         }
 
     def retained(self) -> dict[str, Any]:
         """What must outlive a restart of the controller, as JSON data. It never includes a running state."""
-        return retention.save(self.process, self._order, self._maintenance)
+        return self._retention.save()
 
     def restore(self, retained: Mapping[str, Any] | None) -> None:
         """Takes what `retained` gave in an earlier run, or None if that was lost."""
-        retention.restore(self.process, self._order, self._maintenance, retained)
+        self._retention.restore(retained)
+        self._recipes.restored()

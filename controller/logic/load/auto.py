@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from enum import StrEnum
 
+from controller.logic.core.memory import Stateful, kept
 from controller.logic.load.model import LEAST_FLOW_SHARE, TICK_S, LoadModel
 from controller.logic.load.slip import Danger, SlipWatch
 
@@ -25,14 +26,22 @@ class Stage(StrEnum):
     CLEAR = "clear"
 
 
-class AutoFeed:
+class AutoFeed(Stateful):
+    watch: SlipWatch = kept("watch")
+    stage: Stage = kept("stage", Stage.NORMAL)
+    base_kg_h: float = kept("base_kg_h", 0.0)  # the feed without its passing corrections
+    starved: bool = kept("starved", False)
+    plugged: bool = kept("plugged", False)
+    limited: bool = kept("limited", False)
+    _has_cut: bool = kept("has_cut", False)
+    _ramp_to_kg_h: float = kept("ramp_to_kg_h", 0.0)
+    _stage_s: float = kept("stage_s", 0.0)
+    _starved_s: float = kept("starved_s", 0.0)
+    _fullest: float = kept("fullest", 0.0)
+    _clears_s: list[float] = kept("clears_s", [])  # how long ago each was
+
     def __init__(self, model: LoadModel, watch: SlipWatch) -> None:
         self._model, self.watch = model, watch
-        self.stage = Stage.NORMAL
-        self.base_kg_h = 0.0  # the feed without its passing corrections
-        self.starved = self.plugged = self.limited = self._has_cut = False
-        self._ramp_to_kg_h = self._stage_s = self._starved_s = self._fullest = 0.0
-        self._clears_s: list[float] = []  # how long ago each was
 
     @property
     def gave_up(self) -> bool:

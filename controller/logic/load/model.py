@@ -6,6 +6,8 @@ import math
 from collections import deque
 from typing import NamedTuple
 
+from controller.logic.core.memory import Stateful, kept
+
 TICK_S = 0.25  # the loops work on means over this long
 INSTANT_S, QUICK_S, USUAL_S, SLOW_S = 0.4, 1.5, 5.0, 25.0
 LEAST_FLOW_SHARE = 0.15  # of the design's: below this the load says too little about the material
@@ -30,12 +32,15 @@ def smoothed(value: float, towards: float, time_constant_s: float) -> float:
     return value + (towards - value) * -math.expm1(-TICK_S / time_constant_s)
 
 
-class Ratio:
+class Ratio(Stateful):
     """Effort per flow, with both filtered alike so that a change of feed does not look like one of material."""
+
+    effort: float = kept("effort", 0.0)
+    flow_kg_h: float = kept("flow_kg_h", 0.0)
+    gain: float = kept("gain")
 
     def __init__(self, time_constant_s: float, gain: float) -> None:
         self._time_constant_s = time_constant_s
-        self.effort = self.flow_kg_h = 0.0
         self.gain = gain
 
     def step(self, effort: float, flow_kg_h: float, least_kg_h: float) -> None:
@@ -45,16 +50,25 @@ class Ratio:
             self.gain = max(1e-9, self.effort / self.flow_kg_h)
 
 
-class LoadModel:
+class LoadModel(Stateful):
     """A delay and a lag, whose gain is learned from the load: a Smith predictor that follows the material."""
+
+    coming_kg_h: float = kept("coming_kg_h", 0.0)  # through the chamber, once all that is on its way has arrived
+    flow_kg_h: float = kept("flow_kg_h", 0.0)
+    effort: float = kept("effort", 0.0)
+    idle: float = kept("idle", 0.0)
+    at_speed: bool = kept("at_speed", False)
+    _idle_known: bool = kept("idle_known", False)
+    _on_the_way: deque[float] = kept("on_the_way")
+    instant: Ratio = kept("instant")
+    quick: Ratio = kept("quick")
+    usual: Ratio = kept("usual")
+    slow: Ratio = kept("slow")
 
     def __init__(self, plant: Plant) -> None:
         self.plant = plant
         ticks = max(1, round(plant.delay_s / TICK_S))
         self._on_the_way = deque([0.0] * ticks, ticks)
-        self.coming_kg_h = 0.0  # the flow through the chamber, once all that is on its way has arrived
-        self.flow_kg_h = self.effort = self.idle = 0.0
-        self._idle_known = self.at_speed = False
         gain = plant.design_effort / plant.design_kg_h
         self._ratios = [Ratio(each_s, gain) for each_s in (INSTANT_S, QUICK_S, USUAL_S, SLOW_S)]
         self.instant, self.quick, self.usual, self.slow = self._ratios

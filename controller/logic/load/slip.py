@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from enum import IntEnum
 
+from controller.logic.core.memory import Stateful, kept
 from controller.logic.load.model import TICK_S, LoadModel, smoothed
 
 
@@ -15,15 +16,15 @@ class Danger(IntEnum):
     CLEAR = 3  # stop it until the bed is gone
 
 
-class SlipWatch:
+class SlipWatch(Stateful):
     """This one sees nothing, for a mill that has no rollers."""
 
-    def __init__(self) -> None:
-        self.slip: float | None = None
-        self.danger = Danger.NONE
-        self.most_kg_h = self.most_effort = math.inf
-        self.share = 1.0  # of the feed that is wanted at this instant
-        self.reference = 0.0  # what its measure reads with no slip; learned
+    slip: float | None = kept("slip", None)
+    danger: Danger = kept("danger", Danger.NONE)
+    most_kg_h: float = kept("most_kg_h", math.inf)
+    most_effort: float = kept("most_effort", math.inf)
+    share: float = kept("share", 1.0)  # of the feed that is wanted at this instant
+    reference: float = kept("reference", 0.0)  # what its measure reads with no slip; learned
 
     def begin(self, trusted_kg_h: float) -> None:
         """The feed starts, or returns after a cut. It may go to `trusted_kg_h` before anything is known."""
@@ -47,9 +48,10 @@ class BedSensorWatch(SlipWatch):
     PROPORTIONAL, INTEGRAL_PER_S = 1.5, 0.05
     LEAST_EFFORT_SHARE = 0.3
 
-    def __init__(self) -> None:
-        super().__init__()
-        self._effort = self._bed = self._ratio = self._past_slip = 0.0
+    _effort: float = kept("effort", 0.0)
+    _bed: float = kept("bed", 0.0)
+    _ratio: float = kept("ratio", 0.0)
+    _past_slip: float = kept("past_slip", 0.0)
 
     def begin(self, trusted_kg_h: float) -> None:
         self.most_kg_h = trusted_kg_h
@@ -89,12 +91,14 @@ class ProbingWatch(SlipWatch):
     CALM_S = 120.0  # between tests while the rollers are far from their limit
     SAFE_BED = 0.33  # of a full bed's load: below this, ordinary material does not slip
 
-    def __init__(self) -> None:
-        super().__init__()
-        self._test_s: float | None = None
-        self._wait_s = self._sag_gain = self._product = self._square = self._lost = 0.0
-        self._before = (0.0, 0.0)
-        self._safe_bed = self.SAFE_BED
+    _test_s: float | None = kept("test_s", None)
+    _wait_s: float = kept("wait_s", 0.0)
+    _sag_gain: float = kept("sag_gain", 0.0)
+    _product: float = kept("product", 0.0)
+    _square: float = kept("square", 0.0)
+    _lost: float = kept("lost", 0.0)
+    _before: tuple[float, float] = kept("before", (0.0, 0.0))
+    _safe_bed: float = kept("safe_bed", SAFE_BED)
 
     def begin(self, trusted_kg_h: float) -> None:
         self.most_kg_h, self.most_effort = trusted_kg_h, math.inf

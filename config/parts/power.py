@@ -1,0 +1,45 @@
+"""The supply: the hard-wired stops and breakers that millctl watches, and the main contactor."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import ClassVar
+
+from config.errors import Finding
+from config.machine import Machine
+from config.part import Part
+from config.tags import Effect, Tag
+from config.text import text
+
+
+class Power(Part):
+    INPUTS: ClassVar = {
+        "estop_ok": Tag(text("Emergency stop released"), protects=True, at_once=True),
+        "guard_closed": Tag(text("Guard closed"), protects=True, at_once=True),
+        "mains_ok": Tag(text("Mains present"), protects=True),
+        "breaker_ok": Tag(text("Breaker on"), protects=True),
+        "earth_leakage_ok": Tag(text("Earth leakage relay healthy"), protects=True),
+        "contactor_closed": Tag(text("Main contactor closed")),
+    }
+    OUTPUTS: ClassVar = {
+        "contactor": Tag(text("Main contactor"), feedback="contactor_closed"),
+        "watchdog_pulse": Tag(text("Watchdog relay pulse"), effect=Effect.SHOWS),
+    }
+    COMPUTED: ClassVar = {"glitches": Tag(text("Glitches ridden out"), is_count=True)}
+    PROTECTIONS: ClassVar = {
+        "estop_ok": "millctl cannot tell that the emergency stop was pressed, or name it as the cause",
+        "guard_closed": "millctl cannot tell that a guard is open, or name it as the cause",
+    }
+
+    def unused(self, machine: Machine) -> set[str]:
+        return set() if "contactor" in machine.outputs else {"contactor_closed"}
+
+    def review(self, machine: Machine, point: Mapping[str, float]) -> Iterator[Finding]:
+        on_bus = [motor.label for motor in machine.motors.values() if motor.device]
+        if on_bus and not machine.outputs.keys() & self.OUTPUTS.keys():
+            yield Finding(
+                "warning",
+                "outputs.contactor",
+                f"not wired: if a drive ignores a stop ({', '.join(on_bus)}), millctl can only raise an alarm; "
+                "put a contactor or a watchdog relay ahead of the drives",
+            )

@@ -1,0 +1,53 @@
+"""The alarms about the controller's own computer and files."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from config.alarms import Action, Priority
+from config.machine import Machine
+from config.review import review_design
+from config.text import text
+from controller.logic.alarms.table import Alarms
+from drivers.reading import NEVER_READ, Reading
+
+# Readings that the runtime adds; no device can have these names.
+STORAGE_FAULT, DESIGN_ERRORS = "_host.storage_fault", "_host.design_errors"
+STALLED_S = 1.0  # design choice: after so long a gap the devices' watchdogs may have acted
+
+
+class HostAlarms:
+    def __init__(self, machine: Machine, alarms: Alarms) -> None:
+        self._machine = machine
+        self._stalled = alarms.define(
+            "scan_stalled",
+            text("Controller stalled"),
+            text("The controller did not get to run for over a second."),
+            text("Check what else loads this computer."),
+        )
+        self._storage = alarms.define(
+            "storage_fault",
+            text("Records cannot be stored"),
+            text("The controller's disk is full or hangs, or one of its files was damaged."),
+            text("Free some space, or replace the disk. A damaged file is kept in the controller's folder."),
+            Action.WARN,
+            Priority.LOW,
+            follows_trips=False,
+        )
+        self._design = alarms.define(
+            "design_error",
+            text("The machine file has errors"),
+            text("The design review finds that a part is overloaded, or that a protection cannot work."),
+            text("Run `millctl check` on the machine file, and mend what it names."),
+            Action.WARN,
+            follows_trips=False,
+        )
+
+    def watch_scan(self, is_powered: bool, dt_s: float) -> None:
+        self._stalled.update(dt_s > STALLED_S and is_powered, dt_s)
+
+    def watch_files(self, readings: Mapping[str, Reading], dt_s: float) -> None:
+        self._storage.update(readings.get(STORAGE_FAULT, NEVER_READ).value, dt_s)
+        if readings.get(DESIGN_ERRORS, NEVER_READ).value and not self._design.active:
+            keys = [each.key for each in review_design(self._machine)[1] if each.severity == "error"]
+            self._design.fire(text("{alarm}: {keys}", alarm=self._design.info["text"], keys=", ".join(keys[:3])))

@@ -1,0 +1,1 @@
+"""What every part stands on: the arbiter, named state, and how parts are put together."""

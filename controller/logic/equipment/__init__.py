@@ -1,0 +1,1 @@
+"""Motors, gates and chambers, which several parts are built from."""

@@ -1,0 +1,201 @@
+"""The backstops of a press that need no model (rule 12): a plugged die, and rollers that get nothing.
+
+Both go by the load above the least that this run has shown. A die that works answers a gap in the feed with a fall in
+load, and a plugged one does not. The file's delay and lag only choose how soon to look, within fixed bounds.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from enum import StrEnum
+from itertools import accumulate
+
+from controller.logic.core.memory import Stateful, kept
+from controller.logic.load.model import TICK_S, Plant, smoothed
+
+# All design choices. Loads are shares of the drive's rating.
+BARE, LOADED = 0.012, 0.025
+STARVED_SHARE, FED_SHARE, WORKING_SHARE = 0.2, 0.45, 0.6  # of the load that this feed has been bringing
+STARVED_S = 2.0
+LINGERS_SHARE = 0.9  # of the load HISTORY_S ago: an empty chamber's load sinks further
+HISTORY_S = 10.0
+DOUBT_SHARE, DOUBT_S = 0.2, 2.0  # a change in load per feed that calls for a test
+CALM_S, LONGEST_TRUST_S = 10.0, 600.0  # between tests
+GAP_SHARE = 0.2  # of the flow through the chamber: a smaller feed is a gap
+NOTCH_FALL, STOP_FALL = 0.06, 0.25  # what counts as an answer
+LONGEST_NOTCH_S = 4.0
+
+
+class Test(StrEnum):
+    NONE = "none"
+    OVERHEARD = "overheard"  # a gap that the feed control made for its own reasons
+    NOTCH = "notch"  # a short gap
+    STOP = "stop"  # the feed stays off until the load answers
+
+
+class DieWatch(Stateful):
+    starved: bool = kept("starved", False)
+    plugged: bool = kept("plugged", False)
+    is_working: bool = kept("working", False)  # the load shows that material is being pressed
+    load: float = kept("load", 0.0)  # above idling
+    test: Test = kept("test", Test.NONE)
+    _effort: float | None = kept("effort", None)
+    _idle: float = kept("idle", 0.0)
+    _level: float = kept("level", 0.0)  # the load, smoothed further
+    _history: deque[float] = kept("history", deque(maxlen=round(HISTORY_S / TICK_S)))
+    _flow_kg_h: float = kept("flow_kg_h", 0.0)
+    _bed: float = kept("bed", 0.0)
+    _gain: float = kept("gain", 0.0)  # load per feed, as measured since the feed began
+    _lacking_s: float = kept("lacking_s", 0.0)
+    _fed_s: float = kept("fed_s", 0.0)  # since the feed began
+    _gap_s: float = kept("gap_s", 0.0)
+    _fullest: float = kept("fullest", 0.0)  # the most load in this gap; zero once the load has answered it
+    _trusted: float = kept("trusted", 0.0)  # load per witness, when the die last answered
+    _ratio: float = kept("ratio", 0.0)
+    _tested: float = kept("tested", 0.0)  # that ratio when the last test began
+    _doubt_s: float = kept("doubt_s", 0.0)
+    _test_s: float = kept("test_s", 0.0)  # since the last test began, or ended
+    _peak: float = kept("peak", 0.0)
+    _needed_fall: float = kept("needed_fall", 0.0)
+    _proven_s: float = kept("proven_s", 0.0)
+    _notch_s: float = kept("notch_s")
+    _listen_s: float = kept("listen_s")
+
+    def __init__(self, plant: Plant, clear_bed: float) -> None:
+        """A sensor on the bed reads more than `clear_bed` when the rollers carry material."""
+        self._clear_bed = clear_bed
+        self._patience_s = min(60.0, 15 + 2 * plant.delay_s + plant.lag_s / 2)  # for the first load of a feed
+        self._first_test_s = min(60.0, 15 + plant.delay_s + 3 * plant.lag_s)
+        self._longest_gap_s = max(15.0, min(2 * plant.delay_s + 3 * plant.lag_s, max(45.0, plant.delay_s + 20)))
+        self._notch_s = max(1.0, min(plant.lag_s / 4, LONGEST_NOTCH_S))
+        self._listen_s = min(1.5 * plant.delay_s + self._notch_s + 3, self._longest_gap_s)
+
+    @property
+    def is_bare(self) -> bool:
+        return self._level < BARE
+
+    @property
+    def wants_a_gap(self) -> bool:
+        return self.test is Test.STOP or (self.test is Test.NOTCH and self._test_s < self._notch_s)
+
+    def rest(self) -> None:
+        """The shaft is off. Whatever was measured belongs to the run that has ended."""
+        self._effort, self.test = None, Test.NONE
+        self.starved = self.plugged = self.is_working = False
+        self.load = self._level = self._flow_kg_h = self._fullest = self._lacking_s = 0.0
+        self._gain = self._fed_s = self._trusted = self._doubt_s = 0.0
+        self._history.clear()
+
+    def step(
+        self, effort: float, fed_kg_h: float, flow_kg_h: float, bed: float | None, *, at_speed: bool, asked: bool
+    ) -> None:
+        """Once a tick while the shaft turns. `flow_kg_h` is the feed that should have arrived by now."""
+        if self._effort is None:
+            if not at_speed:
+                return
+            self._effort = self._idle = effort
+        self._effort = smoothed(self._effort, effort, 0.7)
+        self._idle = min(self._idle, self._effort) if at_speed else self._idle
+        self.load = max(0.0, self._effort - self._idle)
+        self._level = smoothed(self._level, self.load, 2.0)
+        self._flow_kg_h, self._bed = smoothed(self._flow_kg_h, flow_kg_h, 0.7), smoothed(self._bed, bed or 0.0, 0.7)
+        is_fed = fed_kg_h > GAP_SHARE * flow_kg_h
+        self._watch_gap(is_fed)
+        self._watch_supply(fed_kg_h, is_fed, asked)
+        self._watch_answers(is_fed, asked, by_bed=bed is not None)
+        self._history.append(self.load)
+
+    def _watch_gap(self, is_fed: bool) -> None:
+        """Whoever stops the feed, the load must fall."""
+        if is_fed:
+            self._gap_s, self._fullest = 0.0, self._level
+            self._fed_s += TICK_S
+            return
+        self._gap_s += TICK_S
+        if self._gap_s > self._listen_s:  # the next feed is a new one, with a delay of its own
+            self._gain = self._fed_s = 0.0
+        if self._fullest:
+            self._fullest = max(self._fullest, self._level)
+            if self._level < (1 - STOP_FALL) * self._fullest:
+                self._fullest = 0.0
+            elif self._gap_s > self._longest_gap_s:
+                self.plugged, self._fullest = self._level > (BARE if self.test is Test.STOP else 2 * LOADED), 0.0
+
+    def _watch_supply(self, fed_kg_h: float, is_fed: bool, asked: bool) -> None:
+        expected = self._gain * self._flow_kg_h
+        least = max(LOADED, FED_SHARE * expected) if self.starved else max(BARE, STARVED_SHARE * expected)
+        self.is_working = self.load > max(BARE, WORKING_SHARE * expected) and not self.starved
+        if self.test is Test.STOP:
+            return
+        if self.load >= least or not asked:
+            self.starved, self._lacking_s = False, 0.0
+            if is_fed and self._level > LOADED and self._flow_kg_h > fed_kg_h / 2 > 0:
+                gain = self.load / self._flow_kg_h
+                self._gain = smoothed(self._gain, gain, 5.0 if gain > self._gain else 120.0)
+        elif is_fed:
+            self._lacking_s += TICK_S
+            if self._bed > self._clear_bed:  # the rollers carry a bed, and skate on it
+                self.plugged = self._lacking_s > self._patience_s
+            elif self._lacking_s >= (STARVED_S if self._gain else self._patience_s):
+                self.starved = True
+
+    def _watch_answers(self, is_fed: bool, asked: bool, *, by_bed: bool) -> None:
+        """The load is held against a witness: the bed's sensor if there is one, and otherwise the feed."""
+        witness = self._bed if by_bed else self._flow_kg_h
+        self._ratio = self.load / witness if witness > 0 and self._level > LOADED else 0.0
+        self._test_s += TICK_S
+        self._proven_s += TICK_S * is_fed
+        if self._trusted and self._ratio and self._fed_s and self._doubt_s < DOUBT_S:
+            changed = abs(self._ratio / self._trusted - 1) > DOUBT_SHARE
+            self._doubt_s = self._doubt_s + TICK_S if changed else 0.0
+        if self.test is Test.STOP:
+            if self._gap_s and not self._fullest:
+                self._end_stop()
+        elif self.test is not Test.NONE:
+            self._listen(asked)
+        elif self.starved:
+            if self._lacking_s > HISTORY_S and self.load > max(1.5 * BARE, LINGERS_SHARE * self._history[0]):
+                self.test, self._test_s = Test.STOP, 0.0
+        elif self._ratio and self._gap_s == TICK_S:
+            self._begin(Test.OVERHEARD)
+        elif self._ratio and is_fed and asked and self._test_s > CALM_S and self._is_due(by_bed):
+            self._begin(Test.NOTCH)
+
+    def _is_due(self, by_bed: bool) -> bool:
+        if self._trusted:
+            return self._doubt_s >= DOUBT_S or (not by_bed and self._proven_s > LONGEST_TRUST_S)
+        if self._fed_s < self._first_test_s:
+            return False
+        if by_bed:  # under a plug the bed goes on growing, and that will show
+            self._trusted = self._ratio
+        return not by_bed
+
+    def _begin(self, test: Test) -> None:
+        """An answer has to stand out from how the load has lately been falling by itself."""
+        falls = (
+            1 - load / peak
+            for load, peak in zip(self._history, accumulate(self._history, max), strict=True)
+            if peak > LOADED
+        )
+        self._needed_fall = min(max(NOTCH_FALL, 1.5 * max(falls, default=0.0)), 2 * STOP_FALL)
+        self.test, self._test_s, self._peak, self._tested = test, 0.0, self.load, self._ratio
+
+    def _listen(self, asked: bool) -> None:
+        self._peak = max(self._peak, self.load)
+        if self.load < (1 - self._needed_fall) * self._peak:
+            self._trust()
+        elif self._test_s > self._listen_s:
+            is_ours = self.test is Test.NOTCH and asked
+            self.test, self._test_s = (Test.STOP, 0.0) if is_ours else (Test.NONE, CALM_S)
+
+    def _end_stop(self) -> None:
+        """It took this to get an answer, so the next notch is longer, and is listened to for as long."""
+        if self.starved:  # a trickle does arrive
+            self.starved, self._lacking_s, self._gain = False, 0.0, 0.0
+        self._notch_s = min(2 * self._notch_s, LONGEST_NOTCH_S)
+        self._listen_s = min(max(self._listen_s, self._test_s + self._notch_s), self._longest_gap_s)
+        self._trust()
+
+    def _trust(self) -> None:
+        self.test, self._trusted = Test.NONE, self._tested
+        self._test_s = self._doubt_s = self._proven_s = 0.0

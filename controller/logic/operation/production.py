@@ -1,0 +1,142 @@
+"""The book-keeping of production: runs, the order that completes them, and maintenance that falls due."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from config.machine import Machine
+from config.settings import Setting
+from config.states import State
+from config.text import Text, text
+from controller.logic.core.assembly import Assembly
+from controller.logic.core.memory import Stateful, kept
+from controller.logic.operation.handler import Handler
+from controller.logic.operation.settings import InvalidCommandError, one_of, parse_setting
+from controller.logic.parts.motors import Motors
+from controller.messages import OrderView, TaskView
+
+_MASS = Setting(text("Order"), "kg", 0.1, 1_000_000)
+_COUNT = Setting(text("Order"), "", 1, 100_000)
+_COUNTED_BY = {"kg": "produced", "bags": "doses", "batches": "batches"}
+_SINGULARS = {"bag": "bags", "batch": "batches"}
+_SAVED_STEPS = 200  # an order by mass is saved this often on its way, so a power cut loses little of its count
+
+
+class Order(Stateful):
+    """It counts from when it is given, through any stops, and completes the run when it is filled."""
+
+    _unit: str | None = kept("unit", None)
+    _amount: float = kept("amount", 0.0)
+    _done: float = kept("done", 0.0)
+    _counter: float = kept("counter", 0.0)
+
+    def __init__(self, assembly: Assembly[Machine]) -> None:
+        tags, self._status, self._dose = assembly.board.tags, assembly.status, assembly.settings.dial_if_offered("dose")
+        self._counters = {unit: tags[tag] for unit, tag in _COUNTED_BY.items() if tag in tags}
+        if "batches" in self._counters:  # its doses are ingredients
+            del self._counters["bags"]
+
+    def command(self) -> Handler:
+        return Handler(["AMOUNT|off", "[UNIT]"], self._give)
+
+    def _give(self, *words: str) -> Text | None:
+        match " ".join(words).lower().split():
+            case ["off"]:
+                self._unit = None
+                return None
+            case [amount, word] if (unit := _SINGULARS.get(word, word)) in ("bags", "batches"):
+                unit, count = one_of(unit, list(self._counters)), float(parse_setting(_COUNT, amount))
+                if count % 1:
+                    raise InvalidCommandError(text("an order is a whole number of bags or batches"))
+                if unit == "bags" and self._dose and self._dose.value == "off":
+                    return text("the bags have no size; give one first with dose")
+            case _:
+                unit, count = "kg", float(parse_setting(_MASS, " ".join(words)))
+        self._unit, self._amount, self._done = unit, count, 0.0
+        self._counter = self._counters[unit].value or 0.0
+        return None
+
+    def update(self) -> None:
+        filled = False
+        if self._unit is not None:
+            counter = self._counters[self._unit].value or 0.0
+            self._done += max(0.0, counter - self._counter) * (not self._status.by_hand)  # runs count from zero
+            self._counter = counter
+            filled = self._done >= self._amount
+        if filled and self._status.at_rest:
+            self._unit, filled = None, False
+        self._status.order_filled = filled
+
+    def view(self) -> OrderView | None:
+        return {"amount": self._amount, "unit": self._unit, "done": round(self._done, 2)} if self._unit else None
+
+    def retained(self) -> dict[str, Any] | None:
+        step = self._amount / _SAVED_STEPS if self._unit == "kg" else 1
+        return (
+            {"amount": self._amount, "unit": self._unit, "done": math.floor(self._done / step) * step}
+            if self._unit
+            else None
+        )
+
+    def restore(self, retained: Mapping[str, Any] | None) -> None:
+        if retained and retained["unit"] in self._counters:
+            self._unit, self._amount, self._done = retained["unit"], float(retained["amount"]), float(retained["done"])
+
+
+class Runs(Stateful):
+    """Reports each production run, with the version of the recipe that it used."""
+
+    _began_kwh: float | None = kept("began_kwh", None)
+
+    def __init__(self, assembly: Assembly[Machine]) -> None:
+        self._assembly, self._status, self._motors = assembly, assembly.status, assembly.part(Motors)
+        self._produced = assembly.board.tags["produced"]
+
+    def update(self) -> None:
+        running = not (self._status.at_rest or self._status.by_hand)
+        if running == (self._began_kwh is not None):
+            return
+        settings, state = self._assembly.settings, self._status.state
+        data: dict[str, Any] = {
+            "phase": "begin" if running else "end",
+            "recipe": settings.recipe,
+            "version": settings.version,
+            "modified": settings.modified,
+            "settings": dict(settings.values),
+        }
+        if self._began_kwh is not None:
+            data |= {
+                "outcome": (State.ABORTED if state is State.ABORTING else state).value,
+                "first_out": self._assembly.alarms.first_out,
+                "produced_kg": round(self._produced.value or 0.0, 3),
+                "energy_kwh": round(self._motors.energy_kwh - self._began_kwh, 4),
+            }
+        self._began_kwh = self._motors.energy_kwh if running else None
+        self._assembly.events.append({"kind": "run", "data": data})
+
+
+class Maintenance(Stateful):
+    done_at_h: dict[str, float] = kept("done_at_h", {})
+
+    def __init__(self, assembly: Assembly[Machine]) -> None:
+        self._tasks, self._motors = assembly.machine.maintenance, assembly.part(Motors)
+
+    def command(self) -> Handler:
+        return Handler(["TASK"], self._serviced)
+
+    def _serviced(self, name: str) -> None:
+        self.done_at_h[one_of(name, list(self._tasks))] = self._motors.running_hours
+
+    def view(self) -> list[TaskView]:
+        hours = self._motors.running_hours
+        return [
+            {
+                "id": name,
+                "text": text(task.text),
+                "every_h": task.every_h,
+                "due_in_h": round(min(task.every_h, self.done_at_h.get(name, 0.0) + task.every_h - hours), 1),
+            }
+            for name, task in self._tasks.items()
+        ]

@@ -1,0 +1,140 @@
+"""The logic's state as plain data, for those who watch it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from config.alarms import Action
+from config.machine import Machine
+from config.settings import Setting
+from config.text import Text, text
+from controller.logic.core.assembly import Assembly
+from controller.logic.operation.commands import Commands
+from controller.logic.operation.recipes import MODE
+from controller.logic.parts.motors import Motors
+from controller.messages import Description, DeviceView, SettingInfo, Stage, TagInfo, TagValue
+from drivers.reading import DeviceStatus, Quality, Reading
+
+
+def describe(assembly: Assembly[Machine], commands: Commands) -> Description:
+    machine = assembly.machine
+    tags, spans = machine.tags, _spans(machine)
+    stages = [
+        Stage(
+            label=stage["label"],
+            running=stage["running"] if stage["running"] in tags else None,
+            tags=[name for name in stage["tags"] if name in tags],
+        )
+        for name in machine.parts
+        if name in assembly.parts
+        for stage in assembly.parts[name].stages()
+    ]
+    return {
+        "title": text(machine.title),
+        "kind": machine.kind,
+        "tags": {name: _tag_info(machine, name, spans) for name in tags},
+        "alarms": {name: alarm.info for name, alarm in assembly.alarms.defined.items()},
+        "settings": {name: _setting_info(each) for name, each in (assembly.settings.specs | {"mode": MODE}).items()},
+        "commands": {name: handler.arguments for name, handler in commands.handlers.items()},
+        "motors": {name: motor.label for name, motor in assembly.part(Motors).named.items()},
+        "outputs": {output.name: output.label for output in assembly.arbiter.shown()},
+        "devices": {name: device.profile.title for name, device in machine.devices.items()},
+        "flow": stages,
+    }
+
+
+def _spans(machine: Machine) -> dict[str, tuple[float, float]]:
+    """Of the tags whose range follows from the machine's ratings."""
+    tops = {"power": 1.25 * sum(motor.power_kw for motor in machine.motors.values())}
+    for name, motor in machine.motors.items():
+        tops |= {f"{name}_current": 1.25 * motor.current_a, f"{name}_frequency": motor.top_frequency_hz}
+    if (feed_rate := machine.settings().get("feed_rate")) and feed_rate.high:
+        tops["throughput"] = feed_rate.high
+    if scale := machine.weighing:
+        tops |= dict.fromkeys(("bag_weight", "batch_weight", "dose_target", "dose_weight"), scale.capacity_kg)
+    return {name: (0.0, top) for name, top in tops.items()}
+
+
+def _tag_info(machine: Machine, name: str, spans: Mapping[str, tuple[float, float]]) -> TagInfo:
+    tag, signal = machine.tags[name], machine.inputs.get(name) or machine.outputs.get(name)
+    span = tag.span or spans.get(name)
+    return {
+        "label": tag.label,
+        "unit": tag.unit,
+        "role": "input" if name in machine.inputs else "output" if name in machine.outputs else "computed",
+        "is_switch": tag.is_switch,
+        "span": list(span) if span else None,
+        "warn": _limits(machine, name, warning=True),
+        "trip": _limits(machine, name, warning=False),
+        "at": signal.at if signal else None,
+    }
+
+
+def _limits(machine: Machine, tag: str, *, warning: bool) -> list[float | None]:
+    alarms = [each for each in machine.alarms.values() if each.tag == tag and (each.action is Action.WARN) == warning]
+    return [
+        max((each.below for each in alarms if each.below is not None), default=None),
+        min((each.above for each in alarms if each.above is not None), default=None),
+    ]
+
+
+def _setting_info(setting: Setting) -> SettingInfo:
+    return {
+        "label": setting.label,
+        "unit": setting.unit,
+        "low": setting.low,
+        "high": setting.high,
+        "choices": list(setting.choices),
+    }
+
+
+class Viewer:
+    """Gives each tag the quality and age of the reading that it comes from (rule 4)."""
+
+    def __init__(self, assembly: Assembly[Machine]) -> None:
+        machine, self._arbiter, self._shown = assembly.machine, assembly.arbiter, assembly.arbiter.shown()
+        sources = {name: signal.at for name, signal in machine.inputs.items()}
+        for name, motor in machine.motors.items():
+            reported = f"{motor.device}.running" if motor.device else sources.get(f"{name}_current")
+            for tag in ("running", "at_speed", "frequency", "current", "load"):
+                if reported:
+                    sources.setdefault(f"{name}_{tag}", reported)
+        self._tags = [
+            (assembly.board.tags[name], tag.is_switch, sources.get(name)) for name, tag in machine.tags.items()
+        ]
+        self._devices = list(machine.devices)
+
+    def why_off(self) -> dict[str, Text]:
+        return {output.name: self._arbiter.why_off(output) for output in self._shown if not output.value}
+
+    def tags(self, readings: Mapping[str, Reading]) -> dict[str, TagValue]:
+        views: dict[str, TagValue] = {}
+        for signal, is_switch, source in self._tags:
+            name, value, reading = signal.name, signal.value, readings.get(source) if source else None
+            if value is None:
+                stale = reading is not None and reading.quality is Quality.STALE
+                quality, age_s = Quality.STALE if stale else Quality.BAD, reading.age_s if reading else 0.0
+                views[name] = {"value": None, "quality": quality.value, "age_s": round(age_s, 3)}
+            else:
+                age_s = reading.age_s if reading and reading.quality is Quality.GOOD else 0.0
+                shown = bool(value) if is_switch else round(float(value), 3)
+                views[name] = {"value": shown, "quality": Quality.GOOD.value, "age_s": round(age_s, 3)}
+        return views
+
+    def devices(self, readings: Mapping[str, Reading], outputs: Mapping[str, float]) -> dict[str, DeviceView]:
+        points: dict[str, dict[str, float | None]] = {name: {} for name in self._devices}
+        for key, reading in readings.items():
+            device, _, point = key.partition(".")
+            if device in points:
+                points[device][point] = round(reading.value, 3) if reading.quality is Quality.GOOD else None
+        for key, value in outputs.items():
+            device, _, point = key.partition(".")
+            points[device][point] = round(value, 3)
+        return {
+            name: {
+                "status": DeviceStatus(int(own.pop("status", 0) or 0)).name.lower(),
+                "errors": int(own.pop("errors", 0) or 0),
+                "points": own,
+            }
+            for name, own in points.items()
+        }

@@ -1,0 +1,83 @@
+"""Doses water and binder in ratio to what the feeder delivers, and sees that each flow follows."""
+
+from __future__ import annotations
+
+from config.alarms import Action
+from config.machine import Machine
+from config.parts import additives as declared
+from config.text import text
+from controller.logic.core.arbiter import Output
+from controller.logic.core.assembly import Assembly, Part
+from controller.logic.core.memory import kept
+from controller.logic.parts.feeder import Feeder
+
+# Design choices.
+LEAST_JUDGED_SHARE = 0.05  # of a dosing pump's range; a smaller demand is not judged by its own size
+ASTRAY_PCT, ASTRAY_S = 60.0, 20.0
+LEAKING_S = 8.0
+
+
+class _Line:
+    def __init__(self, name: str, assembly: Assembly[Machine], feed: Output) -> None:
+        board, alarms, label = assembly.board, assembly.alarms, declared.LABELS[name]
+        self.share = assembly.settings.dial(name)
+        self.pump = assembly.arbiter.output(f"{name}_dosing", leader=feed)
+        self._least_kg_h = LEAST_JUDGED_SHARE * max(assembly.machine.outputs[self.pump.name].range or (0,))
+        self._flow = board.sensor_if_wired(f"{name}_flow", Action.TRIP)
+        if self._flow is None:
+            return
+        self._error = board.number(f"{name}_error")
+        self._astray = alarms.define(
+            f"{name}_not_following",
+            text("{additive} does not follow its demand", additive=label),
+            text("Its line is blocked, or its pump or valve does not obey."),
+            text("Check the line and its pump, then unhold."),
+            Action.HOLD,
+            delay_s=assembly.after_the_file_s(self._error.name, ASTRAY_S),
+            tag=self._error.name,
+        )
+        self._leaks = alarms.define(
+            f"{name}_not_stopping",
+            text("{additive} does not stop", additive=label),
+            text("It flows with no demand: its pump or valve is stuck."),
+            text("Shut its supply by hand, and clear the chamber."),
+            delay_s=LEAKING_S,
+            tag=self._flow.name,
+            follows_trips=False,
+        )
+
+    def supervise(self, dt_s: float) -> None:
+        if self._flow is None:
+            return
+        flow_kg_h, asked_kg_h = self._flow.value, self.pump.value
+        if flow_kg_h is None:
+            self._error.value = None
+            return
+        self._error.value = error_pct = 100 * abs(flow_kg_h - asked_kg_h) / max(asked_kg_h, self._least_kg_h)
+        self._astray.update(asked_kg_h and error_pct > ASTRAY_PCT, dt_s)
+        self._leaks.update(not asked_kg_h and flow_kg_h > self._least_kg_h, dt_s)
+
+
+class Additives(Part):
+    enabled: bool = kept("enabled", True)
+
+    def __init__(self, assembly: Assembly[Machine]) -> None:
+        self._feeder, lines = assembly.part(Feeder), declared.Additives.lines(assembly.machine)
+        self._lines = [_Line(name, assembly, self._feeder.motor.output) for name in lines]
+        for name in declared.LABELS:
+            if name not in lines and f"{name}_error" in assembly.machine.tags:  # `check` names its meter as unused
+                assembly.board.number(f"{name}_error")
+
+    @property
+    def total_per_feed(self) -> float:
+        """The whole mass per kilogram from the hopper."""
+        return 1 + self.enabled * sum([line.share.number for line in self._lines]) / 100
+
+    def supervise(self, dt_s: float) -> None:
+        for line in self._lines:
+            line.supervise(dt_s)
+
+    def regulate(self, dt_s: float) -> None:
+        feed_kg_h = self.enabled * self._feeder.motor.wanted * (self._feeder.rate_kg_h or 0.0)
+        for line in self._lines:
+            line.pump.demand = feed_kg_h * line.share.number / 100

@@ -1,0 +1,50 @@
+"""Bags on a scale straight under a mill, whose feed fills them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from config.alarms import Action
+from config.kinds.hammer_mill import HammerMill
+from config.parts.bags import PRODUCT
+from config.text import text
+from controller.logic.core.arbiter import Permit
+from controller.logic.core.assembly import Assembly, Part
+from controller.logic.core.memory import kept
+from controller.logic.operation.handler import Handler
+from controller.logic.parts.gate import FeedGate
+from controller.logic.weighing.bags import BagFiller, dose_command
+from controller.messages import Stage
+
+
+class Bags(Part):
+    filler: BagFiller = kept("filler")
+
+    def __init__(self, assembly: Assembly[HammerMill]) -> None:
+        machine, self._settings = assembly.machine, assembly.settings
+        self.filler = BagFiller(assembly, machine.bags, PRODUCT, machine.dosing, Action.HOLD, fill_loose=True)
+        self._produced = assembly.board.number("produced")
+        assembly.part(FeedGate).enable.permits.append(
+            Permit(lambda: self.filler.present.steady, text("no bag is in place"))
+        )
+
+    def begin_run(self) -> None:
+        self.filler.begin_run()
+
+    def regulate(self, dt_s: float) -> None:
+        self._produced.value = self.filler.produced_kg
+
+    def commands(self) -> dict[str, Handler]:
+        return {"dose": dose_command(self._settings)}
+
+    def stages(self) -> list[Stage]:
+        return [
+            Stage(label=text("Bag"), running="bag_present", tags=["bag_weight", "dose_progress", "produced", "doses"])
+        ]
+
+    def retained(self) -> dict[str, Any]:
+        return self.filler.retained()
+
+    def restore(self, retained: Mapping[str, Any] | None) -> None:
+        self.filler.restore(retained)

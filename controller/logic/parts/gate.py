@@ -1,0 +1,71 @@
+"""A positioned slide gate that meters the feed."""
+
+from __future__ import annotations
+
+from config.alarms import Action
+from config.machine import Machine
+from config.parts import gate as declared
+from config.text import text
+from controller.logic.core.arbiter import Output
+from controller.logic.core.assembly import Assembly, Part
+from controller.logic.core.memory import kept
+from controller.logic.equipment.gates import Gate, GateWatch
+from controller.logic.signals.inputs import Sensor
+from controller.messages import Stage
+
+# Design choices.
+NEAR_PCT = 4.0
+PROOF_EVERY_S = 15.0
+PROOF_STROKE_PCT = 8.0
+
+
+class _Slide(Gate):
+    def __init__(self, stroke_s: float, position: Sensor, setpoint: Output) -> None:
+        super().__init__(text("Dosing gate"), stroke_s)
+        self._position, self._setpoint = position, setpoint
+
+    @property
+    def astray(self) -> bool:
+        position_pct = self._position.steady
+        return position_pct is not None and abs(position_pct - self._setpoint.value) > NEAR_PCT
+
+
+class FeedGate(Part):
+    """One that holds a steady opening could seize unseen, so it is closed a little now and then, until it follows."""
+
+    _slide: _Slide = kept("slide")
+    _unproven_s: float = kept("unproven_s", 0.0)
+
+    def __init__(self, assembly: Assembly[Machine]) -> None:
+        self._gate = assembly.machine.needed(declared.Gate)
+        self._position = assembly.board.sensor("gate_position", Action.TRIP)
+        self.enable = assembly.arbiter.output("gate_enable")
+        self._setpoint = assembly.arbiter.output("gate_setpoint", leader=self.enable)
+        assembly.arbiter.infeeds.append(self.enable)
+        self._slide = _Slide(self._gate.stroke_s, self._position, self._setpoint)
+        self._watch = GateWatch(assembly.alarms)
+        self._watch.gates.append(self._slide)
+
+    @property
+    def passing_kg_h(self) -> float:
+        """By the file's flow curve."""
+        return self._gate.flow_kg_h(self._position.steady or 0.0)
+
+    def deliver(self, rate_kg_h: float, dt_s: float, *, prove: bool) -> None:
+        opening_pct = self._gate.opening_pct(rate_kg_h) if rate_kg_h else 0.0
+        was_proving = self._unproven_s > PROOF_EVERY_S
+        self._unproven_s = self._unproven_s + dt_s if prove and (not was_proving or self._slide.astray) else 0.0
+        if self._unproven_s <= PROOF_EVERY_S:
+            self._setpoint.demand = opening_pct
+        elif not was_proving:
+            self._setpoint.demand = max(0.0, min(opening_pct, self._position.steady or 0.0) - PROOF_STROKE_PCT)
+        self.enable.demand = opening_pct > 0
+
+    def supervise(self, dt_s: float) -> None:
+        self._watch.supervise(dt_s)
+
+    def stages(self) -> list[Stage]:
+        return [
+            Stage(label=text("Hopper"), running=None, tags=["hopper_level"]),
+            Stage(label=text("Gate"), running="feeding", tags=["gate_position", "throughput"]),
+        ]

@@ -1,0 +1,106 @@
+"""A lid that a spring locks, and that is released only at standstill (rule 12)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from config.alarms import Action, Priority
+from config.machine import Machine
+from config.text import text
+from controller.logic.core.arbiter import Permit
+from controller.logic.core.assembly import Assembly, Part
+from controller.logic.core.memory import finite, kept
+from controller.logic.parts.motors import Motors
+from controller.logic.parts.shaft import Shaft
+from controller.logic.states.steps import Step
+from drivers.reading import Reading
+
+# Design choices.
+STILL_S = 3.0  # a speed sensor reads zero before the last turn has ended
+LOCK_S = 3.0
+LONGEST_COAST_S = 900.0
+FORGETTING = 0.9  # of the longest coast, at each shorter one
+
+
+class Lid(Part):
+    """The coast time is always waited out, also from boot, and a speed sensor must agree. Either may be wrong."""
+
+    _off_s: float = kept("off_s", 0.0)  # since every motor is known to be off
+    _still_s: float = kept("still_s", 0.0)
+    _coasting_s: float | None = kept("coasting_s", None)
+    _measured_s: float = kept("measured_coast_s", 0.0)
+
+    def __init__(self, assembly: Assembly[Machine]) -> None:
+        machine, alarms = assembly.machine, assembly.alarms
+        self._motors, self._shaft = assembly.part(Motors).all, assembly.part(Shaft)
+        self._coast_s = min(max(machine.timing.coast_s, machine.estimated_coast_s), LONGEST_COAST_S)
+        self._unlock = assembly.arbiter.output("lid_unlock")
+        self._unlock.ask()
+        self._unlock.permits += [
+            Permit(self._has_coasted, text("the rotor may still be coasting")),
+            Permit(self._reads_still, text("the speed sensor does not show standstill")),
+        ]
+        self._locked = locked = assembly.board.contact_if_wired("lid_locked", Action.TRIP)
+        if locked is None:
+            return
+        for motor in self._motors:
+            motor.output.start_permits.append(Permit(lambda: locked.steady, text("the lid is not locked")))
+        self._let_go = alarms.define(
+            "lid_not_locked",
+            text("Lid not locked"),
+            text("The lid's lock has let go with the motor running."),
+            text("Wait for standstill, then check the lock and its switch."),
+            priority=Priority.HIGH,
+            delay_s=assembly.after_the_file_s("lid_locked", 0.0),
+            tag="lid_locked",
+        )
+        self._stuck = alarms.define(
+            "lid_stuck",
+            text("Lid does not release"),
+            text("Its lock still reads locked, so its switch may not be telling the truth."),
+            text("Check the lock, its supply and its switch."),
+            Action.WARN,
+            delay_s=LOCK_S,
+            tag="lid_locked",
+        )
+
+    def _has_coasted(self) -> bool:
+        return self._off_s >= max(self._coast_s, self._measured_s) + STILL_S
+
+    def _reads_still(self) -> bool:
+        return self._shaft.speed is None or self._still_s >= STILL_S
+
+    def steps_before_start(self) -> list[Step]:
+        if (locked := self._locked) is None:
+            return []
+        title, lock = text("Locking the lid"), text("the lid's lock")
+        return [Step(title, until=lambda: locked.steady, waiting_for=lock, trips_after_s=LOCK_S)]
+
+    def sense(self, readings: Mapping[str, Reading], dt_s: float) -> None:
+        shaft = self._shaft
+        if shaft.turning.value:
+            self._off_s = self._still_s = 0.0
+            self._coasting_s = 0.0 if shaft.speed else None
+            return
+        all_off = all(motor.running.value is False and not motor.on_s for motor in self._motors)
+        self._off_s = self._off_s + dt_s if all_off else 0.0
+        self._still_s = self._still_s + dt_s if shaft.reads_still else 0.0
+        if self._coasting_s is not None and shaft.motor.running.value is False:
+            self._coasting_s += dt_s
+            if shaft.reads_still:
+                self._measured_s = round(min(max(self._coasting_s, FORGETTING * self._measured_s), LONGEST_COAST_S), 1)
+            if shaft.reads_still or (shaft.speed and shaft.speed.value is None):
+                self._coasting_s = None
+
+    def supervise(self, dt_s: float) -> None:
+        if self._locked:
+            locked = self._locked.steady
+            self._let_go.update(locked is False and any(motor.on_s for motor in self._motors), dt_s)
+            self._stuck.update(locked and self._unlock.value and self._unlock.point, dt_s)
+
+    def retained(self) -> dict[str, Any]:
+        return {"coast_s": self._measured_s}
+
+    def restore(self, retained: Mapping[str, Any] | None) -> None:
+        self._measured_s = min(finite((retained or {}).get("coast_s", 0.0)), LONGEST_COAST_S)

@@ -1,0 +1,116 @@
+"""Every motor of the machine, with its energy and its running hours."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from config.machine import Machine
+from config.motors import Starter
+from config.tags import Effect
+from config.text import Text, text
+from controller.logic.core.arbiter import Permit
+from controller.logic.core.assembly import Assembly, Part
+from controller.logic.core.memory import kept
+from controller.logic.equipment.bus_motor import BusMotor
+from controller.logic.equipment.contactor_motor import ContactorMotor
+from controller.logic.equipment.drive_motor import DriveMotor
+from controller.logic.equipment.motor import Motor
+from controller.logic.parts.power import Power
+from controller.logic.states.steps import Step
+from drivers.reading import Reading
+
+# Design choices.
+FAULT_RESET_S = 3.0  # some drives need about a second
+SWITCH_OFF_S = 2.0
+
+
+def _motor(name: str, assembly: Assembly[Machine]) -> Motor:
+    plate = assembly.machine.motors[name]
+    if plate.device is None:
+        return ContactorMotor(name, assembly)
+    feeds = any(name in part.FEEDING_MOTORS for part in assembly.machine.parts.values())
+    kind = DriveMotor if plate.starter is Starter.DRIVE else BusMotor
+    return kind(name, assembly, Effect.FEEDS if feeds else Effect.MOVES)
+
+
+class Motors(Part):
+    named: dict[str, Motor] = kept("each")
+    energy_kwh: float = kept("energy_kwh", 0.0)
+    running_hours: float = kept("running_hours", 0.0)
+
+    def __init__(self, assembly: Assembly[Machine]) -> None:
+        self._power, board = assembly.part(Power), assembly.board
+        self.named = {name: _motor(name, assembly) for name in assembly.machine.motors}
+        self.all, self.main = list(self.named.values()), self.named["main"]
+        self.power_kw, self._energy, self._hours = map(board.number, ("power", "energy", "running_hours"))
+        # Where a watchdog relay holds the supply, dropping it is the last means against a motor that will not stop.
+        disobedience = [alarm for motor in self.all for alarm in motor.disobedience]
+        self._power.pulse.permits.append(
+            Permit(
+                lambda: not (assembly.alarms.tripped and any(alarm.latched for alarm in disobedience)),
+                text("a motor did not obey its stop"),
+            )
+        )
+
+    def sense(self, readings: Mapping[str, Reading], dt_s: float) -> None:
+        isolated, power_kw = self._power.isolated, 0.0
+        for motor in self.all:
+            power_kw += motor.sense(readings, isolated, dt_s)
+        self.energy_kwh += power_kw * dt_s / 3600
+        if self.main.running.value:
+            self.running_hours += dt_s / 3600
+        self.power_kw.value = None if self.main.current.value is None else power_kw
+        self._energy.value, self._hours.value = self.energy_kwh, self.running_hours
+
+    def supervise(self, dt_s: float) -> None:
+        for motor in self.all:
+            motor.supervise(self._power.in_service, dt_s)
+
+    def regulate(self, dt_s: float) -> None:
+        for motor in self.all:
+            motor.regulate(dt_s)
+
+    def start_refusal(self) -> Text | None:
+        return next(filter(None, (motor.start_refusal() for motor in self.all)), None)
+
+    def reset_devices(self) -> None:
+        for motor in self.all:
+            if motor.faulted:
+                motor.reset()
+
+    def resetting_steps(self) -> list[Step]:
+        def are_healthy() -> bool:
+            return not any(motor.faulted for motor in self.all)
+
+        waiting_for = text("their faults to clear")
+        return [
+            Step(
+                text("Resetting the drives"),
+                do=self.reset_devices,
+                until=are_healthy,
+                waiting_for=waiting_for,
+                at_most_s=FAULT_RESET_S,  # one that stays faulted then trips the machine, in its own words
+                skip_if=lambda: self._power.in_service,
+            ),
+            Step(
+                text("Checking the drives"),
+                do=self._power.enter_service,
+                until=are_healthy,
+                waiting_for=waiting_for,
+                trips_after_s=FAULT_RESET_S,
+            ),
+        ]
+
+    def switching_off_step(self) -> Step:
+        def switch_off() -> None:
+            self._power.switch_off()
+            for motor in self.all:
+                motor.stop()
+
+        return Step(
+            text("Opening the contactor"),
+            do=switch_off,
+            until=lambda: self._power.has_opened and not any(motor.running.value for motor in self.all),
+            waiting_for=text("every motor to be off"),
+            at_most_s=SWITCH_OFF_S,  # whatever does not obey has its own alarm
+        )

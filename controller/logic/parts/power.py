@@ -1,0 +1,176 @@
+"""The main contactor, the pulse for a watchdog relay, and the health of the devices on the buses."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from config.alarms import Action, Priority
+from config.machine import Machine
+from config.text import Text, text
+from controller.logic.core.assembly import Assembly, Part
+from controller.logic.core.memory import kept
+from controller.logic.core.status import Status
+from controller.logic.equipment.motor import CONTACTOR_OBEY_S
+from controller.logic.states.steps import Step
+from drivers.reading import DeviceStatus, Reading
+
+# Design choices.
+FIRST_CONTACT_S = 5.0  # how long after the controller's start a device may still be silent
+PULSE_HALF_PERIOD_S = 0.2  # several edges within the usual relay time of a second
+STEP_MARGIN_S = 5.0  # behind the alarms that name the cause
+
+_READY = float(DeviceStatus.READY)
+
+
+class Power(Part):
+    """Motor devices lose their supply at every stop, so they are expected to answer only while the machine runs."""
+
+    in_service: bool = kept("in_service", False)  # every device has been found healthy in this start
+    _age_s: float = kept("age_s", 0.0)
+    _on_s: float = kept("on_s", 0.0)
+    _off_s: float = kept("off_s", 0.0)
+    _contacted: set[str] = kept("contacted", set())
+
+    def __init__(self, assembly: Assembly[Machine]) -> None:
+        machine, alarms = assembly.machine, assembly.alarms
+        self._board, self._alarms = assembly.board, alarms
+        self.coil, self.pulse = assembly.arbiter.output("contactor"), assembly.arbiter.output("watchdog_pulse")
+        self._feedback = assembly.board.contact_if_wired("contactor_closed", Action.TRIP) if self.coil.point else None
+        self._statuses = [(name, f"{name}.status") for name in machine.devices]
+        self._switched = {motor.device for motor in machine.motors.values() if motor.device}
+        self._boot_s = machine.timing.boot_s
+        # These four are sensed anew in every scan.
+        self.unready: dict[str, DeviceStatus] = dict.fromkeys(machine.devices, DeviceStatus.OFFLINE)
+        self._awaited: list[str] = list(machine.devices)  # of those, the ones that should be there now
+        self._closed: bool | None = None  # without a feedback contact, it is taken to follow its coil
+        self.isolated = False  # the motors are known to have no supply
+        self._link_loss = alarms.define(
+            "link_loss",
+            text("Link lost"),
+            text("A device does not answer."),
+            text("Check its power, its cable and the adapter."),
+            follows_trips=False,
+        )
+        self._unfit = {
+            DeviceStatus.WRONG_DEVICE: alarms.define(
+                "wrong_device",
+                text("Wrong device"),
+                text("A device does not read like its profile, so nothing is written to it."),
+                text("Check its profile and unit in the machine file with `millctl probe`."),
+                priority=Priority.HIGH,
+                follows_trips=False,
+            ),
+            DeviceStatus.WATCHDOG_OFF: alarms.define(
+                "watchdog_off",
+                text("Watchdog off"),
+                text("A device would keep its motor running if the controller died."),
+                text("Set the parameter that `millctl probe` names."),
+                follows_trips=False,
+            ),
+            DeviceStatus.NOT_REMOTE: alarms.define(
+                "not_remote",
+                text("Not under bus control"),
+                text("A device takes its commands from its keypad or terminals."),
+                text("Switch it to remote, or set the parameter that `millctl probe` names."),
+            ),
+        }
+        if self._feedback:
+            self._not_closed = alarms.define(
+                "contactor_open",
+                text("Main contactor not closed"),
+                text("Its coil is on, but it did not close or has dropped out."),
+                text("Check the safety relay and the contactor's coil."),
+                delay_s=CONTACTOR_OBEY_S,
+            )
+            self._welded = alarms.define(
+                "contactor_welded",
+                text("Main contactor welded"),
+                text("It stays closed with its coil off, so the emergency stop cannot cut the power."),
+                text("Switch off the isolator and replace the contactor."),
+                priority=Priority.HIGH,
+                delay_s=2 * CONTACTOR_OBEY_S,
+                follows_trips=False,
+            )
+
+    def closing_steps(self) -> list[Step]:
+        return [
+            Step(
+                text("Closing the contactor"),
+                do=self.coil.ask,
+                until=lambda: self._closed or self._feedback is None,
+                waiting_for=text("the contactor's feedback"),
+                trips_after_s=STEP_MARGIN_S,
+            ),
+            Step(
+                text("Checking the drives"),
+                until=lambda: not self.unready,
+                waiting_for=lambda: text("{devices} to answer and be verified", devices=", ".join(self.unready)),
+                trips_after_s=self._boot_s + STEP_MARGIN_S,
+            ),
+        ]
+
+    def enter_service(self) -> None:
+        self.in_service = True
+
+    def switch_off(self) -> None:
+        self.coil.demand, self.in_service = 0.0, False
+
+    def entered(self, status: Status) -> None:
+        if status.at_rest:
+            self.switch_off()
+
+    @property
+    def has_opened(self) -> bool:
+        return not self._closed or self._feedback is None
+
+    def start_refusal(self) -> Text | None:
+        return text("{devices} has not answered yet", devices=", ".join(self._awaited)) if self._awaited else None
+
+    def sense(self, readings: Mapping[str, Reading], dt_s: float) -> None:
+        is_on = self.coil.value > 0
+        self._age_s += dt_s
+        self._on_s, self._off_s = (self._on_s + dt_s, 0.0) if is_on else (0.0, self._off_s + dt_s)
+        self.unready = unready = {}
+        for name, point in self._statuses:
+            if (status := readings[point].value) != _READY:
+                unready[name] = DeviceStatus(int(status))
+        for each in self._board.troubled:
+            if each.is_silent:
+                unready[each.device] = DeviceStatus.OFFLINE
+        self._awaited = [name for name in unready if is_on or name not in self._switched] if unready else []
+        if len(self._contacted) < len(self._statuses):
+            self._contacted.update(name for name, _ in self._statuses if name not in unready)
+        if self._feedback:
+            self._closed = self._feedback.expect(is_on)
+            self.isolated = self._closed is False
+        else:
+            self._closed = is_on
+            self.isolated = self.coil.point is not None and self._off_s > CONTACTOR_OBEY_S and not self._awaited
+
+    def supervise(self, dt_s: float) -> None:
+        if self._feedback and self._closed is not None:
+            # Once in service there is no closing to wait for, and the drives' undervoltage must not come first.
+            if self.in_service and not self._closed:
+                self._not_closed.fire()
+            self._not_closed.update(self.coil.value and not self._closed, dt_s)
+            self._welded.update(self._closed and not self.coil.value, dt_s)
+        if not self._awaited and not self._alarms.standing:
+            return
+        for status, alarm in self._unfit.items():
+            unfit = [name for name in self._awaited if self.unready[name] is status]
+            alarm.update(unfit, dt_s, _naming(alarm.info["text"], unfit) if unfit else None)
+        lost = [name for name in self._awaited if self.unready[name] < DeviceStatus.READY and self._is_late(name)]
+        self._link_loss.update(lost, dt_s, _naming(self._link_loss.info["text"], lost) if lost else None)
+
+    def _is_late(self, name: str) -> bool:
+        if name not in self._switched:
+            return name in self._contacted or self._age_s > FIRST_CONTACT_S
+        # A drive that falls silent because its supply has gone is a consequence of that (rule 7).
+        return self._closed is True and (self.in_service or self._on_s > self._boot_s)
+
+    def regulate(self, dt_s: float) -> None:
+        self.pulse.demand = self._age_s % (2 * PULSE_HALF_PERIOD_S) < PULSE_HALF_PERIOD_S
+
+
+def _naming(alarm: Text, devices: list[str]) -> Text:
+    return text("{alarm}: {devices}", alarm=alarm, devices=", ".join(devices))

@@ -1,0 +1,235 @@
+"""The main shaft: how it is brought to speed, and the proof that it turns (rule 5)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+
+from config.alarms import Action
+from config.machine import Machine
+from config.text import Text, text
+from controller.logic.core.arbiter import Permit, first_lacking
+from controller.logic.core.assembly import Assembly, Part
+from controller.logic.core.memory import kept
+from controller.logic.operation.handler import Hand
+from controller.logic.parts.motors import Motors
+from controller.logic.signals.handles import Number
+from controller.logic.signals.inputs import Sensor
+from controller.logic.states.steps import Step
+from drivers.reading import Reading
+
+# All design choices.
+TURNING_SHARE = 0.6  # of the wanted speed
+STILL_SHARE = 0.02  # of the working speed
+COUPLED_CURRENT = 1.01  # times the uncoupled motor's current
+FILTER_LAG_LIMIT = 1.05  # times the present current
+CURRENT_FILTER_S = 0.5
+STALL_S = 1.0
+SINKING_HZ = 0.2
+RUN_UP_MARGIN_S = 5.0
+COAST_LIMIT_S = 120.0
+IMPOSSIBLE_SHARE, IMPOSSIBLE_S = 1.3, 3.0  # of the speed at which it is driven
+
+
+class Shaft(Part):
+    """Turned by the main motor through belts or gears."""
+
+    working_rpm: float = kept("working_rpm")
+    _speed_share: float = kept("speed_share", 1.0)
+    _coupled_a: float = kept("coupled_a", 0.0)
+    _locked_a: float = kept("locked_a", 0.0)
+    _unproven_s: float = kept("unproven_s", 0.0)
+    _unpowered_s: float = kept("unpowered_s")
+    _impossible_s: float = kept("impossible_s", 0.0)
+    _has_run_up: bool = kept("has_run_up", False)
+    _proven: bool = kept("proven", False)
+    _lowest_hz: float = kept("lowest_hz", math.inf)
+
+    def __init__(self, assembly: Assembly[Machine]) -> None:
+        machine, board, self._arbiter, alarms = assembly.machine, assembly.board, assembly.arbiter, assembly.alarms
+        self.motor = motor = assembly.part(Motors).main
+        self.speed = board.sensor_if_wired("shaft_speed", Action.TRIP)
+        self.turning = board.switch("turning")
+        self._loss = board.number("speed_loss") if self.speed else Number("speed_loss")
+        self.at_speed = False
+        self.runs_bare: Callable[[], bool] = lambda: False  # empty, in a way that harms it if that lasts
+        self._rpm_per_hz, self._rated_a = machine.shaft_rpm_per_hz, motor.plate.current_a
+        self._uncoupled_a = motor.plate.uncoupled_a
+        self._stalled_a = 0.5 * motor.plate.starting_current_ratio * self._rated_a
+        self.working_rpm = self._rpm_per_hz * motor.setpoint_hz
+        self._coast_s = self._unpowered_s = machine.timing.coast_s  # a start's own delay covers a restart's coast
+        self._arbiter.feed_permits.append(
+            Permit(lambda: self.turning.value, text("the shaft must be proven to turn at its working speed"))
+        )
+        self.start_permits = motor.output.start_permits
+        self.start_permits.append(
+            Permit(
+                lambda: alarms.active(Action.BLOCK_START) is None,
+                lambda: text("still active: {alarm}", alarm=(alarms.active(Action.BLOCK_START) or self._jam).text),
+            )
+        )
+        assembly.hands["main"] = Hand(self.start, self.stop, self._hand_refusal)
+        self._jam = alarms.define(
+            "jam",
+            text("Shaft not turning"),
+            text("The shaft is jammed or overloaded, or its drive has broken."),
+            text("Isolate the machine, clear the chamber and check the transmission."),
+        )
+
+    @property
+    def wanted(self) -> bool:
+        return self.motor.output.demand > 0
+
+    @property
+    def engaged(self) -> bool:
+        """Something is driving it, so that it ought to turn."""
+        return self.motor.on_s > 0 and self.motor.running.value is True
+
+    @property
+    def wanted_rpm(self) -> float:
+        return self._rpm_per_hz * self.motor.setpoint_hz
+
+    @property
+    def driven_rpm(self) -> float | None:
+        """The speed that it should have, going by what drives it."""
+        hertz = self.motor.frequency.value
+        return None if hertz is None else self._rpm_per_hz * hertz
+
+    @property
+    def speed_share(self) -> float:
+        """Of the wanted speed. It falls when the drive is at its torque limit."""
+        if self.motor.is_held_back:  # that is no sign of the load
+            return 1.0
+        return ((self.speed.steady if self.speed else self.driven_rpm) or 0.0) / self.wanted_rpm
+
+    @property
+    def load_pct(self) -> float | None:
+        amps = self.motor.amps
+        return None if amps is None else 100 * amps / self._rated_a
+
+    def effort(self, load_pct: float) -> float:
+        """A load as a share that is proportional to torque, which a motor's current is not."""
+        return self.motor.torque_share_at(load_pct / 100 * self._rated_a)
+
+    @property
+    def run_up_s(self) -> float:
+        return self.motor.plate.ramp_up_s
+
+    @property
+    def reads_still(self) -> bool:
+        """Its sensor says so. A failed or missing one does not."""
+        rpm = self.speed.steady if self.speed and self.speed.value is not None else None
+        return rpm is not None and rpm < STILL_SHARE * self.working_rpm
+
+    def _may_be_started(self) -> bool:
+        return self.reads_still and not self.motor.running.value if self.speed else self._unpowered_s >= self._coast_s
+
+    def start(self, speed_share: float = 1.0) -> None:
+        self._speed_share = speed_share
+        self.motor.start(speed_share * self.working_rpm / self._rpm_per_hz)
+
+    def stop(self) -> None:
+        self.motor.stop()
+
+    def aim(self, rpm: float, most_rpm: float) -> None:
+        """Moves the working speed by at most so much, so that a turning shaft keeps up and stays proven."""
+        if not self.wanted:
+            self.working_rpm = rpm
+        elif rpm != self.working_rpm:
+            self.working_rpm = max(self.working_rpm - most_rpm, min(self.working_rpm + most_rpm, rpm))
+            self.start(self._speed_share)
+
+    def _hand_refusal(self) -> Text | None:
+        return first_lacking(self.motor.hand_permits) or self._arbiter.refusal(self.motor.output, horn_follows=True)
+
+    def _waiting_for(self, what: Text) -> Callable[[], Text]:
+        def words() -> Text:
+            refusal = self._arbiter.refusal(self.motor.output)
+            return text("{what} ({why})", what=what, why=refusal) if refusal else what
+
+        return words
+
+    def start_steps(self) -> list[Step]:
+        return [
+            Step(
+                text("Letting the shaft come to rest"),
+                until=self._may_be_started,
+                waiting_for=text("standstill"),
+                trips_after_s=COAST_LIMIT_S + self._coast_s,
+                skip_if=lambda: self.wanted,
+            ),
+            Step(
+                text("Running up empty"),
+                do=self.start,
+                until=lambda: self.at_speed,
+                waiting_for=self._waiting_for(text("the shaft to reach its speed")),
+                trips_after_s=self.run_up_s + 2 * RUN_UP_MARGIN_S,
+            ),
+        ]
+
+    def stop_steps(self) -> list[Step]:
+        return [
+            Step(
+                text("Slowing down"),
+                do=self.stop,
+                until=lambda: self.motor.running.value is False,
+                waiting_for=text("the main motor to stop"),
+                at_most_s=1.5 * self.motor.plate.ramp_down_s + 1,  # then the contactor opens on it
+            )
+        ]
+
+    def sense(self, readings: Mapping[str, Reading], dt_s: float) -> None:
+        motor, driven = self.motor, self.engaged
+        self._unpowered_s = 0.0 if motor.running.value or motor.on_s else self._unpowered_s + dt_s
+        self._has_run_up = motor.on_s > 0 and (self._has_run_up or motor.at_speed.value is True)
+        turning = self._prove_by_speed(self.speed, driven, dt_s) if self.speed else self._prove_by_current(dt_s)
+        self.turning.value = turning = turning and driven
+        # Where the drive holds it back, that is as fast as it will go, and has an alarm of its own.
+        self.at_speed = turning and (motor.at_speed.value is True or (self._has_run_up and motor.is_held_back))
+
+    def _prove_by_speed(self, sensor: Sensor, driven: bool, dt_s: float) -> bool:
+        rpm, driven_rpm, wanted_rpm = sensor.value, self.driven_rpm, self.wanted_rpm
+        if rpm is None or driven_rpm is None:
+            self._loss.value = None
+        else:
+            self._loss.value = 100 * (1 - rpm / driven_rpm) if driven and driven_rpm > 1 and rpm < driven_rpm else 0.0
+        least_rpm = (sensor.heard or 0.0) / IMPOSSIBLE_SHARE  # at which it would have to be driven
+        too_fast = least_rpm > wanted_rpm and least_rpm > (driven_rpm or 0.0) and driven and self._has_run_up
+        self._impossible_s = self._impossible_s + dt_s if too_fast else 0.0
+        sensor.doubt = text("it reads more than the shaft is driven at") if self._impossible_s > IMPOSSIBLE_S else None
+        return sensor.steady is not None and sensor.steady > TURNING_SHARE * wanted_rpm
+
+    def _prove_by_current(self, dt_s: float) -> bool:
+        motor, share = self.motor, -math.expm1(-dt_s / CURRENT_FILTER_S)
+        amps, sampled_a = motor.amps or 0.0, motor.current.value or 0.0
+        # A fall is followed at once, or these would remember an inrush, or a full load after the belts broke.
+        self._locked_a = min(self._locked_a + share * (sampled_a - self._locked_a), max(amps, sampled_a))
+        highest_a = FILTER_LAG_LIMIT * max(amps, self._uncoupled_a)
+        self._coupled_a = min(self._coupled_a + share * (amps - self._coupled_a), highest_a)
+        coupled = motor.amps is not None and self._coupled_a > COUPLED_CURRENT * self._uncoupled_a
+        fast = (motor.frequency.value or 0.0) > TURNING_SHARE * motor.setpoint_hz
+        return self._has_run_up and fast and coupled and self._locked_a < self._stalled_a
+
+    def supervise(self, dt_s: float) -> None:
+        turning = self.turning.value is True
+        self._proven = turning or (self._proven and self.wanted)
+        # A motor that has stopped and a sensor that has failed have alarms of their own.
+        measured = self.speed.value if self.speed else self.motor.amps
+        if turning or not self.engaged or measured is None:
+            self._unproven_s, self._lowest_hz = 0.0, math.inf
+            self._jam.update(False, dt_s)
+            return
+        self._unproven_s += dt_s
+        hertz = self.motor.frequency.value or 0.0
+        if self._proven and self.motor.is_held_back and hertz < self._lowest_hz - SINKING_HZ:
+            self._unproven_s, self._lowest_hz = 0.0, hertz  # its drive is ramping it down, and is to be named for that
+        if self._unproven_s > (STALL_S if self._proven else self.run_up_s + RUN_UP_MARGIN_S):
+            self._name_the_cause()
+
+    def _name_the_cause(self) -> None:
+        motor = self.motor
+        slow = not self._has_run_up or (motor.frequency.value or 0.0) <= TURNING_SHARE * motor.setpoint_hz
+        if slow and motor.is_held_back:
+            motor.not_running.fire(text("{motor} stays below its set speed", motor=motor.label))
+        else:
+            self._jam.fire()

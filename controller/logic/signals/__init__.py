@@ -1,0 +1,1 @@
+"""Typed handles on every tag, and how readings become trustworthy inputs."""

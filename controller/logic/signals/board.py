@@ -1,0 +1,124 @@
+"""Every tag of a machine: it reads the inputs, and hands out the handles."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TypeVar, cast
+
+from config.alarms import Action
+from config.machine import Machine
+from controller.logic.core.memory import Stateful, kept
+from controller.logic.signals.handles import BindingError, Number, Signal, Switch
+from controller.logic.signals.inputs import Contact, Input, Sensor
+from controller.logic.signals.liveliness import Activity
+from drivers.reading import Reading
+
+# Design choices: the least step that has to last, where a device gives the value itself and so there is no range.
+SCALE_JUMP_SHARE = 0.02  # of its capacity
+CURRENT_JUMP_SHARE = 0.25  # of the motor's rating
+
+S = TypeVar("S", bound=Signal)
+
+
+def current_sensor(name: str, point: str, rated_a: float, ends: tuple[float, float] | None = None) -> Sensor:
+    return Sensor(name, point, ends, CURRENT_JUMP_SHARE * rated_a)
+
+
+class Board(Stateful):
+    tags: dict[str, Signal] = kept("tags")
+    activity: Activity = kept("activity")
+
+    def __init__(self, machine: Machine) -> None:
+        self._machine = machine
+        self.activity = Activity()
+        self.inputs = {name: self._input(name) for name in machine.inputs}
+        self.tags = dict(self.inputs)
+        self._contacts = [each for each in self.inputs.values() if isinstance(each, Contact)]
+        self._sensors = [each for each in self.inputs.values() if isinstance(each, Sensor)]
+        self._glitches = self.number("glitches")
+        self.counted: list[Input] = []  # those that the parts read themselves, for the count of glitches
+        self.troubled: list[Input] = []  # those that have failed or fallen silent
+
+    def _input(self, name: str) -> Input:
+        machine = self._machine
+        wire, tag = machine.inputs[name], machine.tags[name]
+        if tag.is_switch:
+            return Contact(name, wire.at, inverted=wire.invert, at_once=tag.at_once)
+        for motor, plate in machine.motors.items():
+            if name == f"{motor}_current":
+                return current_sensor(name, wire.at, plate.current_a, wire.range)
+        if tag.unit == "kg" and machine.weighing and wire.range is None:
+            sensor = Sensor(name, wire.at, None, SCALE_JUMP_SHARE * machine.weighing.capacity_kg)
+        else:
+            sensor = Sensor(name, wire.at, wire.range)
+        # A weighing transmitter holds its reading on purpose. One that gains nothing during a feed has its own alarm.
+        sensor.may_rest = wire.range is None
+        sensor.may_saturate, sensor.is_temperature = tag.is_level, tag.unit == "°C"
+        return sensor
+
+    def read(self, readings: Mapping[str, Reading], dt_s: float) -> None:
+        troubled: list[Input] = []
+        activity, glitches = self.activity, 0
+        for contact in self._contacts:
+            if (reading := readings[contact.point]) is not contact.settled_on:
+                contact.read(reading, dt_s)
+                if contact.value is None:
+                    troubled.append(contact)
+            glitches += contact.glitches
+        for sensor in self._sensors:
+            sensor.read(readings[sensor.point], activity, dt_s)
+            if sensor.value is None or sensor.failure:
+                troubled.append(sensor)
+            glitches += sensor.glitches
+        for other in self.counted:
+            glitches += other.glitches
+        self.troubled, self._glitches.value = troubled, glitches
+
+    def contact(self, name: str, loss: Action) -> Contact:
+        """An input that the part requires. If it fails, its alarm does at least `loss`."""
+        return self._required(name, self.contact_if_wired(name, loss))
+
+    def sensor(self, name: str, loss: Action) -> Sensor:
+        return self._required(name, self.sensor_if_wired(name, loss))
+
+    def contact_if_wired(self, name: str, loss: Action) -> Contact | None:
+        return self._bind(name, Contact, loss)
+
+    def sensor_if_wired(self, name: str, loss: Action) -> Sensor | None:
+        return self._bind(name, Sensor, loss)
+
+    def switch(self, name: str) -> Switch:
+        """A computed tag, for the one part that computes it."""
+        return self.add(Switch(name))
+
+    def number(self, name: str) -> Number:
+        return self.add(Number(name))
+
+    def add(self, signal: S) -> S:
+        tag = self._machine.tags.get(signal.name)
+        if tag is None or signal.name in self.tags:
+            raise BindingError(f"{signal.name} is not declared, or has an owner already")
+        if isinstance(signal, Switch | Number) and tag.is_switch != isinstance(signal, Switch):
+            raise BindingError(f"{signal.name} is not declared as a {type(signal).__name__}")
+        self.tags[signal.name] = signal
+        return signal
+
+    def close(self) -> None:
+        """Every part has been built."""
+        if ownerless := self._machine.tags.keys() - self.tags.keys():
+            raise BindingError(f"nothing gives a value to {', '.join(sorted(ownerless))}")
+
+    def _bind(self, name: str, kind: type[S], loss: Action) -> S | None:
+        tag = self._machine.declared.get(name)
+        if tag is None or tag.is_switch != issubclass(kind, Switch):
+            raise BindingError(f"no part of this machine declares a {kind.__name__} named {name}")
+        if (found := self.inputs.get(name)) is None:
+            return None
+        found.loss = max(found.loss, loss, key=lambda action: action.severity)
+        return cast(S, found)
+
+    @staticmethod
+    def _required(name: str, found: S | None) -> S:
+        if found is None:
+            raise BindingError(f"{name} is not wired, and no part declares it as required")
+        return found

@@ -1,0 +1,176 @@
+"""Turns each reading into an input that can be trusted, or that is known to have failed.
+
+An input's `value` is this scan's sample, which is shown and which starts an interlock's delay. Its `steady` rides out a
+glitch (rule 13), and is what the parts decide by.
+"""
+
+from __future__ import annotations
+
+import math
+
+from config.alarms import Action
+from config.text import Text, text
+from controller.logic.core.memory import kept
+from controller.logic.signals.handles import Number, Signal, Switch
+from controller.logic.signals.liveliness import Activity, Liveliness
+from drivers.reading import Quality, Reading
+
+# Published (NAMUR NE 43): a measurement lies from 3.8 to 20.5 mA and a failure beyond 3.6 or 21 mA. The limits
+# here lie in the margins between, so that a saturated transmitter and a converter's error do not pass for a failure.
+LOWEST_MA, HIGHEST_MA = 3.7, 20.75
+
+# Design choices.
+RIDE_S = 0.3
+JUMP_SHARE = 0.1  # of the range: a larger step between two samples has to last before it is believed
+MOST_GLITCHES = 4.0  # beyond one a second
+SATURATED_MA = 20.4
+END_SHARE = 0.003  # of the range: so near an end of it, a sensor may be at that end
+DROP_K, DROP_MEMORY_S = 15.0, 600.0  # no part of a machine cools by this much in an instant
+
+_GOOD, _STALE = Quality.GOOD, Quality.STALE
+_EPSILON_S = 1e-9
+
+
+class Input(Signal):
+    steady: float | None = kept("steady", None)
+    is_silent: bool = kept("silent", False)  # its device has stopped answering
+    failure: Text | None = kept("failure", None)  # why it is no measurement, though its device answers
+    glitches: int = kept("glitches", 0)
+    _odd_s: float | None = kept("odd_s", None)  # for how long its samples have differed from `steady`
+    _unrest: float = kept("unrest", 0.0)
+    _chatters: bool = kept("chatters", False)
+
+    def __init__(self, name: str, point: str) -> None:
+        super().__init__(name)
+        self.value = None
+        self.point, self.device = point, point.partition(".")[0]
+        self.loss = Action.WARN  # what its failure must bring for the sake of the parts that use it
+        self.may_chatter = False
+
+    def _ride(self, sample: float | None, agrees: bool, dt_s: float) -> float | None:
+        """Returns what `steady` is now."""
+        self._unrest = max(0.0, self._unrest - dt_s)
+        if self._odd_s is not None and agrees:
+            self.glitches += 1
+            self._unrest = 0.0 if self.may_chatter else min(self._unrest + 1, MOST_GLITCHES + 1)
+        self._chatters = self._unrest > (0.0 if self._chatters else MOST_GLITCHES)
+        if not agrees and self.steady is not None:
+            self._odd_s = 0.0 if self._odd_s is None else self._odd_s + dt_s
+            if self._odd_s + _EPSILON_S < RIDE_S:
+                return self.steady
+        self._odd_s = None
+        return sample
+
+    def _judge(self, quality: Quality, is_measurement: bool) -> None:
+        self.is_silent = quality is _STALE
+        if self.is_silent:
+            self.failure = None
+        elif not is_measurement:
+            self.failure = text("its signal is not a measurement")
+        else:
+            self.failure = text("it keeps jumping") if self._chatters else None
+
+
+class Contact(Input, Switch):
+    steady: bool | None = kept("steady", None)
+    value: bool | None = kept("value", None)
+
+    def __init__(self, name: str, point: str, *, inverted: bool, at_once: bool) -> None:
+        super().__init__(name, point)
+        self._inverted, self._at_once = inverted, at_once
+        self.settled_on: Reading | None = None  # this very reading again would change nothing
+
+    def read(self, reading: Reading, dt_s: float) -> None:
+        raw, quality, _ = reading
+        sample = bool(raw) != self._inverted if quality is _GOOD and raw == raw else None
+        steady = sample if self._at_once else self._ride(sample, sample is self.steady, dt_s)
+        self._judge(quality, sample is not None)
+        self.steady = None if steady is None else bool(steady)
+        self.value = None if self._chatters else sample
+        self.settled_on = reading if sample is not None and sample is self.steady and not self._unrest else None
+
+    def expect(self, position: bool) -> bool | None:
+        """Returns `steady`. A change to the position that was asked for is believed at once."""
+        if self.value is position and self.steady is not position:
+            self.steady, self._odd_s = position, None
+        return self.steady
+
+    @property
+    def arms(self) -> bool:
+        return self.value is not False or self.steady is not False
+
+
+class Sensor(Input, Number):
+    """`ends` are its values at 4 and 20 mA. A device that gives the value itself has none, and needs a `jump`."""
+
+    heard: float | None = kept("heard", None)  # the sample, even while it is not believed
+    doubt: Text | None = kept("doubt", None)  # set by a part whose other signals contradict it
+    may_saturate: bool = kept("may_saturate", False)
+    may_rest: bool = kept("may_rest", False)  # it is known to give one value for long, so it is not judged by that
+    _dropped: float = kept("dropped", 0.0)  # the sum of its sudden steps, downwards
+    _liveliness: Liveliness = kept("liveliness")
+
+    def __init__(self, name: str, point: str, ends: tuple[float, float] | None, jump: float = math.inf) -> None:
+        super().__init__(name, point)
+        self.low, self.high = (min(ends), max(ends)) if ends else (0.0, math.inf)
+        self.margin = END_SHARE * (self.high - self.low) if ends else 0.0
+        self._jump = JUMP_SHARE * (self.high - self.low) if ends else jump
+        self._on_loop = ends is not None
+        self._at_4_ma, self._per_ma = (ends[0], (ends[1] - ends[0]) / 16) if ends else (0.0, 1.0)
+        self._lowest, self._highest = (LOWEST_MA, HIGHEST_MA) if ends else (-1e30, 1e30)
+        self._saturated = SATURATED_MA if ends else math.inf
+        self._liveliness = Liveliness()
+        self.is_temperature = self.saturation_is_watched = False
+
+    @property
+    def at_zero(self) -> bool:
+        return self.heard is not None and self.heard <= self.low + self.margin
+
+    def read(self, reading: Reading, activity: Activity, dt_s: float) -> None:
+        raw, quality, _ = reading
+        if not (quality is _GOOD and self._lowest <= raw <= self._highest):  # NaN is not
+            self._examine(None, reading, False, dt_s)
+            return
+        sample = self._at_4_ma + self._per_ma * (raw - 4 if raw > 4 else 0.0) if self._on_loop else raw
+        frozen = not self.may_rest and self._liveliness.is_frozen(raw, activity, dt_s)
+        steady = self.steady
+        # This is on the path of every scan, so the usual case is told apart first.
+        if (
+            steady is not None
+            and -self._jump < sample - steady < self._jump
+            and self._odd_s is None
+            and raw < self._saturated
+            and not (frozen or self.failure or self.doubt or self.is_silent or self._unrest or self._dropped)
+        ):
+            self.value = self.steady = self.heard = sample
+        else:
+            self._examine(sample, reading, frozen, dt_s)
+
+    def _examine(self, sample: float | None, reading: Reading, frozen: bool, dt_s: float) -> None:
+        before, self.heard = self.steady, sample
+        agrees = sample is before if sample is None or before is None else abs(sample - before) < self._jump
+        self.steady = self._ride(sample, agrees, dt_s)
+        self._judge(reading.quality, sample is not None)
+        if self.is_temperature:
+            self._note_drop(0.0 if agrees or self.steady is None or before is None else self.steady - before, dt_s)
+        if sample is not None and self.failure is None:
+            self.failure = self._implausible(sample, frozen)
+        self.value = None if self.failure else sample
+        if (
+            self.value is not None
+            and reading.value >= self._saturated
+            and not (self.may_saturate or self.saturation_is_watched)
+        ):
+            self.failure = text("it is beyond the end of its range")  # its value still says that much
+
+    def _note_drop(self, step_k: float, dt_s: float) -> None:
+        """A step up and back, as when a calibrator is taken off, leaves nothing."""
+        dropped = (self._dropped - step_k) * math.exp(-dt_s / DROP_MEMORY_S)
+        self._dropped = dropped if abs(dropped) > DROP_K / 2 else 0.0
+
+    def _implausible(self, sample: float, frozen: bool) -> Text | None:
+        at_an_end = not self.low + self.margin < sample < self.high - self.margin
+        # Many transmitters give a dead zero below a cut-off, so there it has frozen only if it was lively there.
+        if frozen and (not at_an_end or self._liveliness.was_lively_here):
+            return text("its value has frozen")
+        return text("it fell faster than a temperature can") if self._dropped > DROP_K else self.doubt

@@ -1,0 +1,1 @@
+"""The PackML states, and the step tables that run in each."""

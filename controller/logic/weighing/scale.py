@@ -1,0 +1,82 @@
+"""A scale as dosing needs it: the present weight, whether it is stable, and whether anything arrives."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+from config.dosing import Dosing, Scale
+from controller.logic.core.memory import Stateful, kept
+from controller.logic.signals.inputs import Sensor
+
+# Design choices.
+BLOCKS = 3  # the time for stability is cut into these, and their means must agree
+SWING_BANDS = 12  # single readings may swing this many bands
+SMOOTH_S = 1.0
+FLOW_DIVISIONS = 20  # published (Laumas): gaining less than this in the set time is no flow
+
+
+class Weigher(Stateful):
+    gross_kg: float | None = kept("gross_kg", None)
+    smooth_kg: float | None = kept("smooth_kg", None)
+    stable_kg: float | None = kept("stable_kg", None)  # the mean of a stable weight; None while it is not
+    _blocks: deque[tuple[float, float]] = kept("blocks", deque(maxlen=BLOCKS))  # mean and swing
+    _readings: list[float] = kept("readings", [])
+    _block_s: float = kept("block_s", 0.0)
+
+    def __init__(self, scale: Scale, sensor: Sensor) -> None:
+        self.scale, self.sensor = scale, sensor
+
+    def restart(self) -> None:
+        """Forgets the weight so far, so that the next stable one is all new."""
+        self._blocks.clear()
+        self._readings.clear()
+        self._block_s, self.stable_kg = 0.0, None
+
+    def sense(self, dt_s: float) -> None:
+        self.gross_kg = gross_kg = self.sensor.steady
+        if gross_kg is None:
+            self.smooth_kg = None
+            self.restart()
+            return
+        smooth_kg = gross_kg if self.smooth_kg is None else self.smooth_kg
+        self.smooth_kg = gross_kg + (smooth_kg - gross_kg) * math.exp(-dt_s / SMOOTH_S)
+        self._readings.append(gross_kg)
+        self._block_s += dt_s
+        if self._block_s >= self.scale.stable_s / BLOCKS - 1e-9:
+            self._end_block()
+
+    def _end_block(self) -> None:
+        readings, band_kg = self._readings, self.scale.stable_band_kg
+        self._blocks.append((sum(readings) / len(readings), max(readings) - min(readings)))
+        readings.clear()
+        self._block_s = 0.0
+        means, swings = zip(*self._blocks, strict=True)
+        stable = len(means) == BLOCKS and max(means) - min(means) <= band_kg and max(swings) <= SWING_BANDS * band_kg
+        self.stable_kg = sum(means) / BLOCKS if stable else None
+
+
+class FlowWatch(Stateful):
+    """Finds a feed that brings nothing onto the scale."""
+
+    _mark_kg: float | None = kept("mark_kg", None)
+    _since_s: float = kept("since_s", 0.0)
+
+    def __init__(self, weigher: Weigher) -> None:
+        self._weigher = weigher
+
+    def starved(self, feeding: bool, dosing: Dosing, dt_s: float) -> bool:
+        weight_kg = self._weigher.smooth_kg
+        if not feeding:
+            self._mark_kg, self._since_s = weight_kg, 0.0
+            return False
+        # A fine feed that cannot bring the usual divisions in the time must bring a quarter of what it should.
+        enough_kg = min(
+            FLOW_DIVISIONS * self._weigher.scale.division_kg, dosing.fine_flow_kg_h * dosing.no_flow_s / 3600 / 4
+        )
+        if weight_kg is None or self._mark_kg is None or weight_kg - self._mark_kg >= enough_kg:
+            self._mark_kg, self._since_s = weight_kg, 0.0
+        else:
+            self._mark_kg = min(self._mark_kg, weight_kg)  # or a reading that was too high would stand as the mark
+            self._since_s += dt_s
+        return self._since_s > dosing.no_flow_s
