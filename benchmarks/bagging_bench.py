@@ -5,15 +5,16 @@ from __future__ import annotations
 from types import SimpleNamespace
 from typing import Any, cast
 
+from controller.logic.bagging import BaggingStation
+from controller.logic.wiring import Values
+
 from config import bagging as signals
-from config.bagging import Bagging
+from config.parts.bagging import Bagging
 from config.schema import validate
 from config.states import State
 from controller.logic.alarms import Alarms
-from controller.logic.bagging import BaggingStation
 from controller.logic.equipment import Equipment
 from controller.logic.scan import SCAN_S
-from controller.logic.wiring import Values
 from controller.messages import Event
 from simulator.physics import bagging as physics
 from simulator.physics.common import Noise

@@ -8,6 +8,7 @@ from benchmarks.load_control.scenario import Material, as_built
 from config.feeding import Control
 from config.loader import load_machine
 from config.states import State
+from controller.logic.parts.shaft import Shaft
 from simulator.rig import Rig
 
 START_S = 240  # start-up is left out for all alike
@@ -26,7 +27,7 @@ def run(name, seed, duration_s, method, rate="max", tuning=None, speed_up=1, wit
         )
     built = as_built(machine, seed)
     rig, material = Rig(machine, seed=seed, built_as=built), Material(seed, machine.material.moisture_pct, duration_s)
-    twin, settings = rig.twin, rig.logic.equipment.settings.values
+    twin, settings = rig.twin, rig.logic.assembly.settings.values
     if getattr(machine, "bagging", None):  # idle here, and a fifth of the computing
         twin.process.station = rig.logic.process.bagging = None
     rig.step()
@@ -37,7 +38,7 @@ def run(name, seed, duration_s, method, rate="max", tuning=None, speed_up=1, wit
         twin.faults.update(material.at(max(0, second - START_S) * speed_up))
         rig.run(1)
         stopped = rig.logic.state not in (State.STARTING, State.EXECUTE) or twin.process.plugs > 0
-        loads.append(rig.logic.process.shaft.load_pct or 0.0)
+        loads.append(rig.logic.assembly.part(Shaft).load_pct or 0.0)
         peak = max(peak, sum(loads) / 60 / settings["load_limit"])
         overloaded = method == "fixed" and peak > LOAD_TOLERANCE  # the loops hold the target themselves
         if stopped or (overloaded and not with_limit):
@@ -54,7 +55,7 @@ def run(name, seed, duration_s, method, rate="max", tuning=None, speed_up=1, wit
         "plugs": twin.process.plugs,
         "stopped": stopped,
         "overloaded": overloaded,
-        "why": list(rig.logic.equipment.alarms.standing),
+        "why": list(rig.logic.alarms.standing),
         "peak_load": peak,
         "course": course,
         "simulated_h": rig.time_s / 3600,

@@ -18,7 +18,7 @@ from controller.messages import Command, Event
 from controller.recorder.tape import QUALITIES, Cut
 from drivers.reading import Quality, Reading
 
-FORMAT = 1
+FORMAT = 2
 MOST_RECORDINGS = 50
 MOST_BYTES = 64_000_000  # unpacked
 SUFFIX = ".jsonl.gz"

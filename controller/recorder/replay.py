@@ -11,7 +11,6 @@ from controller.logic import Logic
 from controller.messages import describe_event
 from controller.recorder.checkpoint import Checkpoints
 from controller.recorder.file import Recording
-from controller.recorder.readout import first_out_of, values_of
 from drivers.reading import NEVER_READ
 
 
@@ -52,7 +51,7 @@ def _run(logic: Logic, recording: Recording, machine: Machine, times_s: Sequence
     for now_s, scan in zip(times_s, recording.scans(), strict=True):
         outputs, events, _ = logic.step(unread | scan.readings, scan.commands, scan.dt_s)
         result.events += [(now_s, line) for event in events if (line := describe_event(event))]
-        result.first_out = first_out_of(logic) or result.first_out
+        result.first_out = logic.alarms.first_out or result.first_out
         if result.difference is None and outputs != scan.outputs:
             point = min(key for key in outputs | scan.outputs if outputs.get(key) != scan.outputs.get(key))
             result.difference = {
@@ -61,7 +60,7 @@ def _run(logic: Logic, recording: Recording, machine: Machine, times_s: Sequence
                 "recorded": scan.outputs.get(point),
                 "replayed": outputs.get(point),
             }
-        values = values_of(logic)
+        values = logic.values()
         for name, course in result.tags.items():
             course.append(values[name])
     return result

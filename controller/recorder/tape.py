@@ -11,7 +11,6 @@ from controller.logic import Logic
 from controller.logic.scan import ScanResult
 from controller.messages import Command, Event
 from controller.recorder.checkpoint import Checkpoints
-from controller.recorder.readout import first_out_of
 from drivers.reading import Quality, Reading
 
 REEL_S, REELS = 60.0, 3  # so that at least two minutes before a trip are kept
@@ -78,7 +77,7 @@ class Tape:
                 [Event(kind=event["kind"], data=event["data"]) for event in result.events] or (),
             )
         )
-        first_out = first_out_of(self._logic)
+        first_out = self._logic.alarms.first_out
         if self._trip is not None:
             self._trip = self._trip[0], self._trip[1] + dt_s
         elif first_out and first_out != self._first_out:

@@ -14,18 +14,19 @@ from config.bundle import bundle
 from config.errors import BadInputError, FailedError
 from config.loader import load_machine
 from config.machine import Machine
+from config.states import AT_REST
 from config.text import text
 from controller.folder import own_folder
 from controller.gateway.control.link import GatewayLink
 from controller.gateway.control.pipe import Broker
 from controller.logic import Logic
-from controller.logic.packml import AT_REST
-from controller.logic.scan import SCAN_S, STALLED_S, STORAGE_FAULT, ScanResult
+from controller.logic.alarms.host import DESIGN_ERRORS, STALLED_S, STORAGE_FAULT
+from controller.logic.scan import SCAN_S, ScanResult
 from controller.messages import Command, describe_event
 from controller.recorder.tape import Tape
 from controller.runtime.recordings import Recordings
 from controller.runtime.retained import RetainedFile
-from controller.runtime.review import DESIGN_ERRORS, review_at_start
+from controller.runtime.review import review_at_start
 from controller.runtime.systemd import ServiceManager
 from controller.runtime.timers import precise_timers
 from controller.runtime.unacknowledged import restore_unacknowledged

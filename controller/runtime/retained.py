@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from config.errors import FailedError
+from config.states import AT_REST
 from controller.folder import write_whole
 from controller.logic import Logic
-from controller.logic.packml import AT_REST
 from controller.runtime.marks import Mark, read_marks, set_marks
 from controller.runtime.writer import Writer
 

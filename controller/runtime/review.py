@@ -10,8 +10,6 @@ from controller.gateway.access import endpoint
 from controller.messages import REMOTE_ENABLED
 from drivers.review import review_wiring
 
-DESIGN_ERRORS = "_host.design_errors"  # a reading that the runtime adds: the count of the design review's errors
-
 _log = logging.getLogger(__name__)
 
 

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from config.states import State
-from controller.logic.packml import AT_REST
+from config.states import AT_REST, State
 from controller.logic.scan import SCAN_S
 from simulator.acceptance.case import Case
 from simulator.acceptance.interlocks import QUIET_S
@@ -51,7 +50,7 @@ def inject_fault(rig: Rig, name: str, value: str | None, *, loop_off: bool = Fal
         for _ in range(round(duration_s / SCAN_S / DAMAGE_EVERY_SCANS)):
             for _ in range(DAMAGE_EVERY_SCANS):
                 rig.step()
-                if case.reaction_s is None and logic.equipment.alarms.first_out:
+                if case.reaction_s is None and logic.alarms.first_out:
                     case.reaction_s = round(rig.time_s - began_s, 2)
             damage.step(DAMAGE_EVERY_SCANS * SCAN_S)
         case.course.append((rig.time_s - began_s, damage.shares()))
@@ -60,7 +59,7 @@ def inject_fault(rig: Rig, name: str, value: str | None, *, loop_off: bool = Fal
         run(1.0)
     for _ in range(int(AFTER_STOP_S) if logic.state in AT_REST else 0):
         run(1.0)
-    case.first_out, case.problems = logic.equipment.alarms.first_out, damage.harm()
+    case.first_out, case.problems = logic.alarms.first_out, damage.harm()
     case.effect = {State.ABORTED: "trips", State.STOPPED: "stops", State.IDLE: "blocks"}.get(logic.state, "runs on")
     if logic.state in AT_REST:
         rig.clear(name)

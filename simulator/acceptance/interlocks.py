@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 from config.alarms import Action, Alarm
-from config.states import State
-from controller.logic.packml import AT_REST
+from config.states import AT_REST, State
+from controller.logic.alarms.interlocks import delay_of
 from controller.logic.scan import SCAN_S
 from simulator.acceptance.case import Case
 from simulator.acceptance.provoke import forcing, offending_value
@@ -20,50 +21,53 @@ _PAUSES = {Action.HOLD: (State.HOLDING, State.HELD), Action.SUSPEND: (State.SUSP
 
 def provoke_interlock(rig: Rig, name: str, entry: Alarm, *, arm: bool = False) -> Case | None:
     """None if it is not armed in this state, or not for as long as its delay. `arm` overrides its `while`."""
-    case, alarms = Case("interlock", name, rig.logic.state.value), rig.logic.equipment.alarms
+    case, alarms = Case("interlock", name, rig.logic.state.value), rig.logic.alarms
     alarm, value = alarms.defined[name], offending_value(rig.twin.machine, entry)
     force = forcing(rig, entry.tag, value)
     if force is None or arm:
         case.note = "injected at its computed tag"
         force = _forcing_in_the_logic(rig, {entry.tag: value} | ({str(entry.while_): 1.0} if arm else {}))
-    if arm:
-        entry = entry.model_copy(update={"while_": None})
+    delay_s = delay_of(rig.twin.machine, entry)
+
+    def is_armed() -> bool:
+        state = rig.logic.state
+        return (entry.states is None or state in entry.states) if arm else rig.logic.interlocks.is_armed(name, state)
 
     def scan() -> None:
         force()
         rig.step()
 
-    if not _is_armed(rig, entry) or alarm.active:
+    if not is_armed() or alarm.active:
         return None
     began_s = rig.time_s
-    while not alarm.active and rig.time_s - began_s < entry.delay_s + SLACK_S:
+    while not alarm.active and rig.time_s - began_s < delay_s + SLACK_S:
         state_before = rig.logic.state
         scan()
-        if not alarm.active and not _is_armed(rig, entry):
+        if not alarm.active and not is_armed():
             return None
     case.reaction_s, case.first_out = round(rig.time_s - began_s, 2), alarms.first_out
     if not alarm.active:
-        case.problems.append(f"it did not come within {entry.delay_s + SLACK_S:.2f} s")
+        case.problems.append(f"it did not come within {delay_s + SLACK_S:.2f} s")
         return case
-    if case.reaction_s < entry.delay_s:
-        case.problems.append(f"it came before its delay of {entry.delay_s:g} s")
+    if case.reaction_s < delay_s:
+        case.problems.append(f"it came before its delay of {delay_s:g} s")
     _check_reaction(rig, case, entry, state_before, scan)
     _check_no_restart(rig, case, entry)
     return case
 
 
-def _is_armed(rig: Rig, entry: Alarm) -> bool:
-    gate_open = entry.while_ is None or rig.logic.equipment.values[entry.while_] != 0
-    return gate_open and (entry.states is None or rig.logic.state in entry.states)
-
-
 def _forcing_in_the_logic(rig: Rig, forced: dict[str, float]) -> Callable[[], None]:
     """For one scan, the interlocks see these in place of what was computed."""
-    interlocks = rig.logic.equipment.interlocks
+    interlocks, tags = rig.logic.interlocks, rig.logic.assembly.board.tags
 
-    def update_once(values: dict[str, float | None], *rest: object) -> None:
+    def update_once(*arguments: Any) -> None:
         del interlocks.update
-        interlocks.update(values | forced, *rest)  # type: ignore[arg-type]
+        computed = {name: tags[name].value for name in forced}
+        for name, value in forced.items():
+            tags[name].value = value
+        interlocks.update(*arguments)
+        for name, was in computed.items():
+            tags[name].value = was
 
     return lambda: setattr(interlocks, "update", update_once)
 
@@ -97,7 +101,7 @@ def _check_reaction(rig: Rig, case: Case, entry: Alarm, before: State, scan: Cal
         _expect(case, case.first_out in same_signal, f"the first-out is {case.first_out}")
     if action.severity >= Action.SUSPEND.severity:
         scan()
-        _expect(case, not logic.equipment.values["feeding"], "it still feeds")
+        _expect(case, not logic.assembly.arbiter.feeding.value, "it still feeds")
     if action is not Action.WARN:
         offered = {"start", "unhold", "unsuspend"} - logic.snapshot()["refusals"].keys()
         offered &= {"start"} if action is Action.BLOCK_START else offered
@@ -106,18 +110,18 @@ def _check_reaction(rig: Rig, case: Case, entry: Alarm, before: State, scan: Cal
 
 def _check_no_restart(rig: Rig, case: Case, entry: Alarm) -> None:
     """The cause is taken away."""
-    values, state = rig.logic.equipment.values, rig.logic.state
+    arbiter, state = rig.logic.assembly.arbiter, rig.logic.state
     if entry.action in (Action.TRIP, Action.STOP):
         powered = rig.twin.motors_powered
         restarted = rig.run(
-            QUIET_S, until=lambda: rig.twin.motors_powered > powered or values["horn"] or values["feeding"]
+            QUIET_S, until=lambda: rig.twin.motors_powered > powered or arbiter.horn.value or arbiter.feeding.value
         )
         _expect(case, not restarted, "it restarted by itself when the cause went")
     elif state in _PAUSES[Action.HOLD]:
-        _expect(case, not rig.run(QUIET_S, until=lambda: values["feeding"]), "it fed again by itself")
+        _expect(case, not rig.run(QUIET_S, until=lambda: arbiter.feeding.value), "it fed again by itself")
     elif state in _PAUSES[Action.SUSPEND]:
-        rig.run(QUIET_S, until=lambda: values["feeding"] or values["horn"])
-        _expect(case, not values["feeding"], "it fed again without the horn")
+        rig.run(QUIET_S, until=lambda: arbiter.feeding.value or arbiter.horn.value)
+        _expect(case, not arbiter.feeding.value, "it fed again without the horn")
 
 
 def _expect(case: Case, holds: object, problem: str) -> None:

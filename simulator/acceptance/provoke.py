@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from config.alarms import Alarm
 from config.machine import Machine
+from controller.logic.parts.shaft import Shaft
 from simulator.physics.terminals import IoTerminals
 from simulator.rig import Rig
 
@@ -23,15 +24,17 @@ def offending_value(machine: Machine, alarm: Alarm) -> float:
 
 def forcing(rig: Rig, tag: str, value: float) -> Callable[[], None] | None:
     """What to call before each scan; None for a computed tag that no one terminal decides."""
-    machine, values = rig.twin.machine, rig.logic.equipment.values
+    machine, tags = rig.twin.machine, rig.logic.assembly.board.tags
     motor, _, quantity = tag.rpartition("_")
     if tag in machine.inputs:
         return lambda: _set_input(rig, tag, value)
     if tag == "speed_loss":
-        return lambda: _set_input(rig, "shaft_speed", (rig.logic.process.shaft.driven_rpm or 0.0) * (1 - value / 100))
+        return lambda: _set_input(
+            rig, "shaft_speed", (rig.logic.assembly.part(Shaft).driven_rpm or 0.0) * (1 - value / 100)
+        )
     if quantity == "error" and f"{motor}_flow" in machine.inputs:
         excess_kg_h = value / 100 * max(machine.inputs[f"{motor}_flow"].range or (0,)) / 2
-        return lambda: _set_input(rig, f"{motor}_flow", (values[f"{motor}_dosing"] or 0.0) + excess_kg_h)
+        return lambda: _set_input(rig, f"{motor}_flow", (tags[f"{motor}_dosing"].value or 0.0) + excess_kg_h)
     if motor in machine.motors and quantity in ("load", "current"):
         plate = machine.motors[motor]
         current_a = value if quantity == "current" else value / 100 * plate.current_a

@@ -67,7 +67,7 @@ def situations(machine: Machine) -> dict[State, Situation]:
             rig.run(PATIENCE_S, until=lambda: rig.twin.process.at_work or rig.logic.state is not state)  # noqa: B023
             rig.run(SETTLE_S)
         if rig.logic.state is not state:
-            why = render(refusal) if refusal else ", ".join(rig.logic.equipment.alarms.standing) or "no alarm"
+            why = render(refusal) if refusal else ", ".join(rig.logic.alarms.standing) or "no alarm"
             raise FailedError(
                 f"undisturbed, the machine ends in {rig.logic.state} and not {state} ({why}); see `millctl simulate`"
             )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from config.kinds.pellet_mill import RollerLoading
+from config.parts.roller_loading import RollerLoading
 from config.text import text
 from simulator.physics.common import approach
 from simulator.physics.faults import VALVE, FaultKind, Faults

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from config.bagging import GATE, Bagging
+from config.parts.bagging import GATE, Bagging
 from simulator.physics.common import Noise
 from simulator.physics.faults import Faults
 from simulator.physics.gate import GATE_FAULTS, FallingFeed

@@ -6,7 +6,7 @@ import math
 from collections import deque
 from dataclasses import dataclass
 
-from config.kinds.pellet_mill import Feeder
+from config.parts.feeder import Feeder
 from config.material import Material
 from config.motors import RAD_S_PER_RPM
 from simulator.physics.common import Noise, Wander, clamp

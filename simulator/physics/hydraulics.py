@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 
-from config.hydraulics import COOLER_RATING_K, RATING_BAR, Hydraulics
 from config.motors import Transmission
+from config.parts.hydraulics import RATING_BAR, Hydraulics
+from config.review.hydraulic import COOLER_RATING_K
 from config.text import text
 from simulator.physics.common import AMBIENT_C, approach, clamp
 from simulator.physics.drivetrain import JAM_TORQUE_RATIO

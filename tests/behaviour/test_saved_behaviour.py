@@ -22,7 +22,11 @@ class Departure(NamedTuple):
     reason: str
 
 
-DEPARTURES: list[Departure] = []
+_HORN_BY_HAND = "a motor that is switched on by hand starts only after the horn"
+DEPARTURES = [
+    Departure("*", "lid_unlock", 0, "the coast time is always waited out; tests/cases/test_lid.py holds it to that"),
+    *(Departure("*/manual", channel, 32, _HORN_BY_HAND) for channel in ("horn", "feeder_drive.*", "*_dosing")),
+]
 
 RUNS = {
     f"{path.stem}/{run}": saved

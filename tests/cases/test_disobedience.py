@@ -70,7 +70,7 @@ def test_a_feeder_held_up_by_its_drives_lower_limit_is_stopped_and_the_limit_is_
         trial.do("set", setting, value)
     trial.fault(f"drive_min_speed feeder {least_hz}").begin()
     assert trial.run(60, until=lambda: trial.fed)
-    trial.expect("feeder_too_fast", within_s=12).wait(3).never(lambda: trial.fed, for_s=15)
+    trial.expect("feeder_too_fast", within_s=12).wait(3).never(lambda: trial.powered("feeder"), for_s=15)
     assert "limit" in trial.wording("feeder_too_fast")
 
 

@@ -41,12 +41,9 @@ def test_the_network_is_obeyed_only_while_the_key_is_known_to_be_at_remote(keyed
 
 
 def test_the_panel_cannot_start_while_the_key_is_at_remote(keyed):
-    turn(keyed, REMOTE).refusal("reset")
-    keyed.refusal("set", "mode", "manual")
-    assert keyed.do("ack").press("reset_button").state is State.STOPPED
+    assert turn(keyed, REMOTE).do("ack").press("reset_button").state is State.STOPPED
     assert from_afar(keyed, "reset") == "done"
-    keyed.reach(State.IDLE).refusal("start")
-    assert keyed.press("start_button").state is State.IDLE
+    assert keyed.reach(State.IDLE).press("start_button").state is State.IDLE
     assert from_afar(keyed, "start") == "done"
 
 

@@ -58,7 +58,7 @@ def test_a_die_that_plugs_while_the_feed_still_ramps_is_called_plugged(feed_cont
 
 @pytest.mark.parametrize(("name", "feed_control"), [("retrofit", "auto"), ("cacao", "auto"), ("cacao", "pi")])
 def test_soaked_feed_that_takes_the_load_away_is_not_blamed_on_the_hopper_alone(name, feed_control):
-    trial = Trial(name, feed_control=feed_control).at_work(20).fault("feed_moisture 26")
+    trial = Trial(name, feed_control=feed_control).at_work(20).fault("feed_moisture 34")
     assert_a_plug_is_named(until_it_gives_up(trial, 330))
 
 
@@ -84,8 +84,7 @@ def test_a_cold_plug_on_line_loses_its_feed_at_once_and_trips_before_the_thermal
     machine = variant(tmp_path, "plugs-unseen", {"press.effective_pressure": "90 MPa"})
     trial = Trial(machine, cold=True, feed_control=feed_control).begin()
     assert trial.run(60, until=lambda: trial.fed)
-    if feed_control == "pi":  # it holds back the feed until the die is warm, so it takes more to plug it
-        trial.wait(40).fault("feed_hardness 4")
+    trial.wait(40 if feed_control == "pi" else 10).fault("feed_hardness 4")  # too sudden for a cut to save the die
     assert trial.run(120, until=lambda: load_share(trial) > 1.17 or trial.state in AT_REST)
     trial.run(3)  # a second to decide, and the feeder's ramp
     trial.never(lambda: trial.fed and load_share(trial) > 1.17, for_s=20)

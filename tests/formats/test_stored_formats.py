@@ -39,7 +39,7 @@ def test_recipes_and_what_else_is_retained(v1):
     assert not file.failing
     assert (snapshot["recipe"], snapshot["settings"]["feed_rate"], snapshot["order"]["amount"]) == ("pine", 180, 500)
     assert [alarm["id"] for alarm in snapshot["alarms"]] == ["guard_open"]
-    assert logic.process.die_loaded
+    assert logic.values()["die_loaded"]
 
 
 def test_a_journal(v1, capsys):

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from config.errors import BadInputError, FailedError
-from controller.logic.supervisor import Supervisor
+from controller.logic.states.supervisor import Supervisor
 from hmi.cli import main
 from simulator.acceptance.suite import Suite
 from tests.support.machines import REMOVE, edited, edited_file, shipped

@@ -66,7 +66,7 @@ class Bench(Rig):
         return [each["data"]["id"] for each in self.events if each["kind"] == "alarm" and each["data"]["raised"]]
 
     def tag(self, name):
-        return self.logic.equipment.values[name]
+        return self.logic.assembly.board.tags[name].value
 
     def do(self, name, *args):
         reply = self.send(name, *args)

@@ -10,7 +10,7 @@ import copy
 import dataclasses
 import math
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from enum import Enum
 from functools import cache
 from types import UnionType
@@ -19,6 +19,7 @@ from typing import Any, ClassVar, NamedTuple, Self, get_args, get_origin, get_ty
 STATE_VERSION = 1
 
 _SET_LATER = object()
+_hints: Callable[[Any], dict[str, Any]] = cache(get_type_hints)
 
 
 class _Kept(NamedTuple):
@@ -95,11 +96,6 @@ def recall(root: Stateful, state: Mapping[str, Any]) -> None:
             except (TypeError, ValueError, AttributeError, LookupError) as error:
                 raise ValueError(f"its starting state does not fit at {path}") from error
             setattr(owner, attribute, deque(value, present.maxlen) if isinstance(present, deque) else value)
-
-
-@cache
-def _hints(owner: Any) -> dict[str, Any]:
-    return get_type_hints(owner)
 
 
 def _encode(value: Any) -> Any:

@@ -20,6 +20,7 @@ BRAKING_S = 30.0  # for which a drive may hold its motor at standstill after a s
 NEAR_HZ, NEAR_SHARE = 0.5, 0.02
 TOO_FAST_HZ, TOO_FAST_SHARE = 2.0, 0.05  # beyond what a drive adds for the motor's slip
 AT_ITS_LIMIT_SHARE = 0.9
+SUNK_SHARE = 0.9  # of its set-point
 
 THERE, SPEEDING_UP, SLOWING, STOPPING = 0, 1, -1, -2  # what it ought to be doing; the sign is the direction
 
@@ -29,6 +30,7 @@ _GOOD = Quality.GOOD
 class DriveMotor(BusMotor):
     _course: int = kept("course", THERE)
     _best_hz: float = kept("best_hz", 0.0)  # the furthest that it has come on that course
+    _has_sunk: bool = kept("has_sunk", False)  # on a light load; at so low a speed the load may then grow
 
     def __init__(self, name: str, assembly: Assembly[Machine], effect: Effect) -> None:
         super().__init__(name, assembly, effect)
@@ -66,7 +68,11 @@ class DriveMotor(BusMotor):
 
     @property
     def is_held_back(self) -> bool:
-        return self._course == SPEEDING_UP and self._astray_s > 0 and (self.amps or math.inf) < self._limited_a
+        return self._course == SPEEDING_UP and self._astray_s > RIDE_S and (self._has_sunk or self._is_light)
+
+    @property
+    def _is_light(self) -> bool:
+        return max(self.amps or math.inf, self.current.value or 0.0) < self._limited_a
 
     def _sense_speed(self, readings: Mapping[str, Reading], is_running: bool | None) -> None:
         hertz, quality, _ = readings[self._frequency_at]
@@ -91,8 +97,11 @@ class DriveMotor(BusMotor):
         nearer = hertz is not None and (hertz - self._best_hz) * math.copysign(1, course) >= self._progress_hz
         if nearer or course != self._course:
             self._course, self._best_hz, self._astray_s = course, hertz or 0.0, 0.0
+            self._has_sunk = False
         else:
             self._astray_s += dt_s
+            sunk_hz = min(self._best_hz - self._progress_hz, SUNK_SHARE * self.setpoint_hz)
+            self._has_sunk |= hertz is not None and hertz < sunk_hz and self._is_light
         astray_s, excess_hz = self._astray_s, (hertz or 0.0) - self.setpoint_hz
         patience_s = BRAKING_S if hertz is not None and hertz < NEAR_HZ else NOT_STOPPING_S
         self._not_stopping.update(not is_on and astray_s > patience_s, dt_s)

@@ -16,14 +16,15 @@ from controller.logic.load.model import TICK_S, Plant, smoothed
 # All design choices. Loads are shares of the drive's rating.
 BARE, LOADED = 0.012, 0.025
 STARVED_SHARE, FED_SHARE, WORKING_SHARE = 0.2, 0.45, 0.6  # of the load that this feed has been bringing
-STARVED_S = 2.0
-LINGERS_SHARE = 0.9  # of the load HISTORY_S ago: an empty chamber's load sinks further
+STARVED_S = 4.0
+LINGERS_SHARE = 0.9  # over HISTORY_S: an empty chamber's load sinks further, and returning material lifts it more
 HISTORY_S = 10.0
 DOUBT_SHARE, DOUBT_S = 0.2, 2.0  # a change in load per feed that calls for a test
 CALM_S, LONGEST_TRUST_S = 10.0, 600.0  # between tests
 GAP_SHARE = 0.2  # of the flow through the chamber: a smaller feed is a gap
 NOTCH_FALL, STOP_FALL = 0.06, 0.25  # what counts as an answer
 LONGEST_NOTCH_S = 4.0
+RISING, RAMP_S = 1.15, 15.0  # feed over flow, and how long a test waits for that to settle
 
 
 class Test(StrEnum):
@@ -55,6 +56,7 @@ class DieWatch(Stateful):
     _tested: float = kept("tested", 0.0)  # that ratio when the last test began
     _doubt_s: float = kept("doubt_s", 0.0)
     _test_s: float = kept("test_s", 0.0)  # since the last test began, or ended
+    _put_off_s: float = kept("put_off_s", 0.0)
     _peak: float = kept("peak", 0.0)
     _needed_fall: float = kept("needed_fall", 0.0)
     _proven_s: float = kept("proven_s", 0.0)
@@ -102,7 +104,7 @@ class DieWatch(Stateful):
         is_fed = fed_kg_h > GAP_SHARE * flow_kg_h
         self._watch_gap(is_fed)
         self._watch_supply(fed_kg_h, is_fed, asked)
-        self._watch_answers(is_fed, asked, by_bed=bed is not None)
+        self._watch_answers(is_fed, asked, by_bed=bed is not None, is_rising=fed_kg_h > RISING * flow_kg_h)
         self._history.append(self.load)
 
     def _watch_gap(self, is_fed: bool) -> None:
@@ -139,7 +141,7 @@ class DieWatch(Stateful):
             elif self._lacking_s >= (STARVED_S if self._gain else self._patience_s):
                 self.starved = True
 
-    def _watch_answers(self, is_fed: bool, asked: bool, *, by_bed: bool) -> None:
+    def _watch_answers(self, is_fed: bool, asked: bool, *, by_bed: bool, is_rising: bool) -> None:
         """The load is held against a witness: the bed's sensor if there is one, and otherwise the feed."""
         witness = self._bed if by_bed else self._flow_kg_h
         self._ratio = self.load / witness if witness > 0 and self._level > LOADED else 0.0
@@ -154,12 +156,15 @@ class DieWatch(Stateful):
         elif self.test is not Test.NONE:
             self._listen(asked)
         elif self.starved:
-            if self._lacking_s > HISTORY_S and self.load > max(1.5 * BARE, LINGERS_SHARE * self._history[0]):
+            level = min(self._history) > LINGERS_SHARE * max(self._history[0], LINGERS_SHARE * self.load)
+            if level and self._lacking_s > HISTORY_S and self.load > 1.5 * BARE:
                 self.test, self._test_s = Test.STOP, 0.0
         elif self._ratio and self._gap_s == TICK_S:
             self._begin(Test.OVERHEARD)
         elif self._ratio and is_fed and asked and self._test_s > CALM_S and self._is_due(by_bed):
-            self._begin(Test.NOTCH)
+            self._put_off_s += TICK_S
+            if not is_rising or self._put_off_s > RAMP_S:  # a rising feed would drown the answer
+                self._begin(Test.NOTCH)
 
     def _is_due(self, by_bed: bool) -> bool:
         if self._trusted:
@@ -198,4 +203,4 @@ class DieWatch(Stateful):
 
     def _trust(self) -> None:
         self.test, self._trusted = Test.NONE, self._tested
-        self._test_s = self._doubt_s = self._proven_s = 0.0
+        self._test_s = self._doubt_s = self._proven_s = self._put_off_s = 0.0

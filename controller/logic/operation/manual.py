@@ -27,6 +27,7 @@ class Manual(Stateful):
 
     def __init__(self, assembly: Assembly[Machine]) -> None:
         self._status, self._arbiter, self._motors = assembly.status, assembly.arbiter, assembly.part(Motors).named
+        self._alarms = assembly.alarms
         self._hands = {name: assembly.hands.get(name) or self._switched(motor) for name, motor in self._motors.items()}
 
     def _switched(self, motor: Motor) -> Hand:
@@ -73,7 +74,8 @@ class Manual(Stateful):
             hand, output = self._hands[name], self._motors[name].output
             self._refused_s[name] = self._refused_s.get(name, 0.0) + dt_s if hand.refusal() else 0.0
             output.is_jogged = 1e-9 < left_s < math.inf
-            if left_s <= 1e-9 or self._refused_s[name] > RIDE_S or not self._status.executing:
+            patience_s = 0.0 if self._alarms.holding else RIDE_S  # an alarm has ridden out its own glitch
+            if left_s <= 1e-9 or self._refused_s[name] > patience_s or not self._status.executing:
                 self._drop(name)
             elif name in self._started or output.is_jogged or self._arbiter.has_warned:
                 self._started.add(name)

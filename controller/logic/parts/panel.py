@@ -9,6 +9,7 @@ from config.text import Text, text
 from controller.logic.core.assembly import Assembly, Part
 from controller.logic.core.memory import Stateful, kept
 from controller.logic.signals.inputs import Contact
+from controller.messages import REMOTE_ENABLED
 
 PRESS_S = 0.15  # design choice: a button that starts something must be held for longer than one poll
 
@@ -49,7 +50,7 @@ class Panel(Part):
             _Button(board.contact_if_wired(name, Action.WARN)) for name in ("start_button", "reset_button")
         )
         self._stop = board.contact_if_wired("stop_button", Action.STOP)
-        self._key = board.contact_if_wired("remote_enabled", Action.WARN)
+        self._key = board.contact_if_wired(REMOTE_ENABLED, Action.WARN)
         lamps = ("lamp_running", "lamp_stopped", "lamp_fault")
         self._running, self._stopped, self._fault = map(assembly.arbiter.output, lamps)
 

@@ -22,7 +22,7 @@ LOWEST_MA, HIGHEST_MA = 3.7, 20.75
 # Design choices.
 RIDE_S = 0.3
 JUMP_SHARE = 0.1  # of the range: a larger step between two samples has to last before it is believed
-MOST_GLITCHES = 4.0  # beyond one a second
+MOST_GLITCHES, FORGIVEN_PER_S = 4.0, 0.5
 SATURATED_MA = 20.4
 END_SHARE = 0.003  # of the range: so near an end of it, a sensor may be at that end
 DROP_K, DROP_MEMORY_S = 15.0, 600.0  # no part of a machine cools by this much in an instant
@@ -49,7 +49,7 @@ class Input(Signal):
 
     def _ride(self, sample: float | None, agrees: bool, dt_s: float) -> float | None:
         """Returns what `steady` is now."""
-        self._unrest = max(0.0, self._unrest - dt_s)
+        self._unrest = max(0.0, self._unrest - FORGIVEN_PER_S * dt_s)
         if self._odd_s is not None and agrees:
             self.glitches += 1
             self._unrest = 0.0 if self.may_chatter else min(self._unrest + 1, MOST_GLITCHES + 1)

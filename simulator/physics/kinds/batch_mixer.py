@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 
-from config.kinds.batch_mixer import CHOPPERS, BatchMixer
+from config.kinds.batch_mixer import BatchMixer
 from config.motors import RAD_S_PER_RPM
+from config.parts.choppers import CHOPPERS
 from config.text import text
 from simulator.physics.cabinet import Cabinet
 from simulator.physics.common import Noise

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from config.kinds.hammer_mill import PRODUCT, HammerMill
+from config.kinds.hammer_mill import HammerMill
 from config.motors import RAD_S_PER_RPM
+from config.parts.bags import PRODUCT
 from config.text import text
 from simulator.physics.cabinet import Cabinet
 from simulator.physics.common import Noise, clamp

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from config.kinds.pellet_mill import PelletMill
 from config.motors import RAD_S_PER_RPM
+from config.parts.additives import Additives
 from simulator.physics import attachments, bagging, hydraulics, pellet_quality
 from simulator.physics import faults as fault_kinds
 from simulator.physics.cabinet import Cabinet
@@ -39,8 +40,8 @@ class PelletMillProcess(Process):
         self._nut = attachments.LoadingNut(machine.roller_loading) if machine.roller_loading else None
         if self._nut:
             self.fault_kinds |= attachments.LOADING_FAULTS
-        self._additives = attachments.Additives(machine.additives) if machine.additives else None
-        self.fault_kinds |= {f"{name}_blocked": attachments.ADDITIVE_FAULTS[name] for name in machine.additives}
+        self._additives = attachments.Additives(Additives.lines(machine)) if Additives.lines(machine) else None
+        self.fault_kinds |= {f"{name}_blocked": attachments.ADDITIVE_FAULTS[name] for name in Additives.lines(machine)}
         if self._additives:
             self.fault_kinds |= attachments.DOSING_FAULTS
         self.station = bagging.BaggingStation(machine.bagging, noise) if machine.bagging else None

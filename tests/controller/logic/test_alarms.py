@@ -47,7 +47,7 @@ def test_each_fault_stops_the_mill_with_its_first_out_and_it_recovers(name, faul
     assert len(bench.raised) <= 3
     assert bench.twin.motors_powered == 0
     bench.clear(fault)
-    assert bench.run(3600, until=lambda: not bench.logic.equipment.alarms.standing[bench.first_out].active)
+    assert bench.run(3600, until=lambda: not bench.logic.alarms.standing[bench.first_out].active)
     bench.run(3)
     produced_kg = bench.recover().twin.process.produced_kg
     bench.run(30)

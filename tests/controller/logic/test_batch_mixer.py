@@ -164,7 +164,7 @@ def test_completing_with_an_empty_hopper_keeps_the_batch(mixer):
     mixer.inject("hopper_empty")
     mixer.reach(State.SUSPENDED).do("complete").reach(State.COMPLETE)
     assert mixer.twin.process.produced_kg == 0
-    assert mixer.logic.process.retained()["dose"]["ingredient"] == "salt"
+    assert mixer.logic.retained()["process"]["dose"]["ingredient"] == "salt"
 
 
 def test_it_is_fed_only_while_turning_and_closed_and_the_choppers_start_in_turn(mixer):
@@ -209,4 +209,4 @@ def test_the_fill_window_and_the_speed_clamp_refuse_with_their_range(command, al
 )
 def test_a_damaged_record_is_rejected_in_the_way_that_the_runtime_expects(damage):
     with pytest.raises((ValueError, LookupError, TypeError)):
-        Bench("salt-mixer").logic.process.restore(damage)
+        Bench("salt-mixer").logic.assembly.parts["ingredients"].restore(damage)

@@ -8,7 +8,7 @@ import pytest
 from benchmarks.bagging_bench import BaggingBench
 from config.dosing import oiml_limit_kg
 from config.states import State
-from controller.logic.in_flight import LEARNING_DOSES, InFlight
+from controller.logic.weighing.in_flight import LEARNING_DOSES, InFlight
 
 
 def supplied(dose_kg, **options):

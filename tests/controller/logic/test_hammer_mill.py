@@ -31,7 +31,7 @@ def test_it_meets_its_published_figures_undisturbed_and_has_its_bags_changed():
     published = {"throughput_kg_h": 200, "shaft_rpm": 923, "shaft_power_kw": 1.53, "shaft_torque_nm": 15.83}
     assert {key: summary["steady"][key] for key in published} == pytest.approx(published, rel=0.05)
     assert summary["produced_kg"] > 52 > 10 > rig.twin.process.bags.content.kg
-    assert rig.logic.equipment.values["produced"] == pytest.approx(summary["produced_kg"], rel=0.01)
+    assert rig.logic.values()["produced"] == pytest.approx(summary["produced_kg"], rel=0.01)
 
 
 def test_extraction_comes_before_the_rotor_and_a_minute_of_running_empty_before_the_gate():
@@ -213,6 +213,6 @@ def test_a_part_bag_without_a_record_is_changed_and_never_dosed_onto(quick):
 def test_what_is_retained_does_not_change_while_a_dose_runs(quick):
     bench = dosing(quick)
     assert bench.run(60, until=lambda: bench.tag("dose_weight") > 0.5)
-    before = bench.logic.process.retained()
+    before = bench.logic.retained()["process"]
     bench.run(20)
-    assert bench.logic.process.retained() == before
+    assert bench.logic.retained()["process"] == before

@@ -4,6 +4,7 @@ import pytest
 
 from config.states import State
 from controller.logic import Logic
+from controller.logic.parts.shaft import Shaft
 from tests.support.machines import Bench, running
 
 WITH_AND_WITHOUT_SENSOR = ["sawdust", "retrofit"]
@@ -21,7 +22,7 @@ def feeds(bench, duration_s):
 
 
 def mean_load(bench, duration_s=60):
-    return sum(bench.run(1) or bench.logic.process.shaft.load_pct for _ in range(duration_s)) / duration_s
+    return sum(bench.run(1) or bench.logic.assembly.part(Shaft).load_pct for _ in range(duration_s)) / duration_s
 
 
 def stages(bench):
@@ -88,7 +89,7 @@ def test_pi_answers_that_sag_with_more_feed_and_plugs():
 
 def test_it_answers_in_stages_and_returns_lower():
     bench, seen = running(), []
-    bench.observers.append(lambda _: seen.append(bench.logic.process.control.auto.stage))
+    bench.observers.append(lambda _: seen.append(bench.logic.assembly.parts["press"].control.auto.stage))
     bench.inject("feed_moisture", "20")
     bench.run(120)
     assert list(dict.fromkeys(seen)) == ["normal", "freeze", "cut", "clear"]
@@ -100,7 +101,7 @@ def test_it_holds_after_three_tries_and_resumes_on_the_operators_word():
     bench = running()
     for _ in range(3):
         bench.inject("feed_moisture", "20")
-        assert bench.run(120, until=lambda: bench.logic.process.control.auto.stage == "clear")
+        assert bench.run(120, until=lambda: bench.logic.assembly.parts["press"].control.auto.stage == "clear")
         bench.clear("feed_moisture")
         bench.run(100, until=lambda: bench.state is State.HELD)
     assert (bench.state, bench.raised, bench.twin.process.plugs) == (State.HELD, ["repeated_plugging"], 0)

@@ -95,7 +95,7 @@ def test_an_order_that_the_machine_cannot_count_is_invalid(words):
 
 def test_maintenance_falls_due_by_running_hours():
     bench = Bench(shipped("sawdust"))
-    bench.logic.equipment.running_hours = 1700
+    bench.logic.assembly.parts["motors"].running_hours = 1700
 
     def due_in_h(logic):
         return {task["id"]: task["due_in_h"] for task in logic.snapshot()["maintenance"]}

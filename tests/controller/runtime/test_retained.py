@@ -29,15 +29,15 @@ async def test_settings_counters_and_the_loaded_die_outlive_a_restart(tmp_path):
     logic, file = loaded(tmp_path)
     snapshot = logic.snapshot()
     assert (snapshot["state"], snapshot["recipe"], snapshot["settings"]["feed_rate"]) == ("Stopped", "gentle", 123)
-    assert logic.equipment.running_hours == bench.tag("running_hours") > 0
-    assert (logic.process.die_loaded, file.failing) == (True, False)
+    assert logic.assembly.parts["motors"].running_hours == bench.tag("running_hours") > 0
+    assert (logic.values()["die_loaded"], file.failing) == (True, False)
 
 
 @pytest.mark.parametrize("content", [b"", b'{"format": 1, "counters"', b"[]", b'{"format": 1}', b"\xff\xfe\x00"])
 def test_a_damaged_file_is_kept_and_the_die_is_taken_to_be_loaded(tmp_path, content):
     (tmp_path / "retained.json").write_bytes(content)
     logic, file = loaded(tmp_path)
-    assert (logic.process.die_loaded, file.failing) == (True, True)
+    assert (logic.values()["die_loaded"], file.failing) == (True, True)
     assert [path.read_bytes() for path in tmp_path.glob("retained.damaged-*")] == [content]
 
 

@@ -80,7 +80,7 @@ async def test_every_row_alarm_and_step_fits_80_columns(machine):
         controls = operator.app.frame.controls
         await eventually(lambda: controls.twin.truth)
     await feed.freeze()
-    steps = [step for sequence in bench.logic.supervisor._in_production.values() for step in sequence]
+    steps = [step for sequence in bench.logic.supervisor.in_production.values() for step in sequence]
     too_long = []
     for code in LANGUAGES:
         wording.use_language(code)

@@ -55,7 +55,7 @@ async def test_start_trip_recover_and_run_again(tmp_path):
 
         await operator.press("s")
         await operator.sees("Is the die cleared?")
-        assert (rig.logic.process.die_loaded, rig.twin.motors_powered) == (True, 0)
+        assert (rig.logic.values()["die_loaded"], rig.twin.motors_powered) == (True, 0)
         await operator.press("enter")
         await operator.sees("EXECUTE")
         await operator.press("c")
@@ -130,7 +130,7 @@ async def test_settings_faults_shelving_service_and_jogging(tmp_path):
         rig.twin.clear("hopper_empty")
 
         task = min(rig.logic.snapshot()["maintenance"], key=lambda each: each["every_h"])
-        rig.logic.equipment.running_hours = task["every_h"] + 3
+        rig.logic.assembly.parts["motors"].running_hours = task["every_h"] + 3
         await operator.press("7")
         await operator.sees("Service!", "! 3 h overdue")
         await answer(operator, "enter", "Has this been done?")
@@ -143,7 +143,7 @@ async def test_settings_faults_shelving_service_and_jogging(tmp_path):
         await operator.sees("Under manual control")
         mill.speed_up = 1
         await operator.choose("Main motor")
-        motor = rig.logic.equipment.motors["main"]
+        motor = rig.logic.assembly.parts["motors"].named["main"]
 
         async def jogs():
             await operator.press("j")

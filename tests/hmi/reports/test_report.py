@@ -180,7 +180,7 @@ def test_batch_and_run_reports_agree_with_the_twin(millctl, tmp_path):
         for command in (["set", "mix_time", "10"], ["reset"], ["start"]):
             rig.run(2)
             assert rig.send(*command)["outcome"] == "done"
-        assert rig.run(1500, lambda: rig.logic.equipment.values["batches"] == 2)
+        assert rig.run(1500, lambda: rig.logic.values()["batches"] == 2)
         rig.send("hold")
         rig.run(10)
         rig.send("stop")
