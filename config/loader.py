@@ -62,7 +62,7 @@ def _scope(kind: type[Machine], raw: dict[str, Any], folder: Path) -> Scope:
         "tags": list(tags),
         "switches": [name for name, tag in tags.items() if tag.is_switch],
     }
-    scope = Scope(folder, raw, names, {"inputs": {}, "outputs": {}}, tags)
+    scope = Scope(folder, names, {"inputs": {}, "outputs": {}}, tags, raw)
     for name, entry in tables_in(raw, "devices").items():
         with suppress(ValidationError):  # reported with the rest of the file
             device = Device.model_validate(entry, context=scope)

@@ -7,7 +7,7 @@ reported together with every other problem and a broken table does not make all 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -20,10 +20,10 @@ from config.text import choose_from
 @dataclass(frozen=True)
 class Scope:
     folder: Path
-    raw: Mapping[str, Any]  # the file as it was read
     names: dict[str, list[str]]  # section to the names of its tables
     points: dict[str, dict[str, dict[str, str]]]  # "inputs" or "outputs", to valid device, to point, to unit
     tags: dict[str, Tag]
+    raw: Mapping[str, Any] = field(default_factory=dict)  # the file as it was read
     signal: str = ""  # the name of the input or output that is being read
 
     @property

@@ -28,8 +28,6 @@ def run(name, seed, duration_s, method, rate="max", tuning=None, speed_up=1, wit
     built = as_built(machine, seed)
     rig, material = Rig(machine, seed=seed, built_as=built), Material(seed, machine.material.moisture_pct, duration_s)
     twin, settings = rig.twin, rig.logic.assembly.settings.values
-    if getattr(machine, "bagging", None):  # idle here, and a fifth of the computing
-        twin.process.station = rig.logic.process.bagging = None
     rig.step()
     for words in (("set", "feed_control", method), ("set", "feed_rate", str(rate)), ("reset",), ("ack",), ("start",)):
         assert rig.send(*words)["outcome"] == "done", words

@@ -32,7 +32,9 @@ def feeding(
     recipe, plate = next(iter(mill.recipes.values())), mill.motors["feeder"]
     powder_kg_h = feed_kg_h / (1 + (recipe.water_pct + recipe.binder_pct) / 100)
     bench.set(water_dosing=powder_kg_h * recipe.water_pct / 100, binder_dosing=powder_kg_h * recipe.binder_pct / 100)
-    rpm = powder_kg_h / 60 / mill.kg_per_feeder_motor_turn + FILLED_TORQUE * (plate.synchronous_rpm - plate.speed_rpm)
+    rpm = powder_kg_h / 60 / mill.feeder.kg_per_motor_turn(mill) + FILLED_TORQUE * (
+        plate.synchronous_rpm - plate.speed_rpm
+    )
     drive = bench.twin.terminals[str(plate.device)]
     assert isinstance(drive, MotorTerminals)
     drive.run, drive.setpoint_hz = True, rpm / plate.synchronous_rpm * plate.frequency_hz

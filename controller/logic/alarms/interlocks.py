@@ -13,7 +13,7 @@ from config.text import Text, text
 from controller.logic.alarms.table import Alarm, Alarms
 from controller.logic.signals.board import Board
 from controller.logic.signals.handles import Switch
-from controller.logic.signals.inputs import RIDE_S, Input, Sensor
+from controller.logic.signals.inputs import RIDE_S, Contact, Input, Sensor
 
 
 def delay_of(machine: Machine, entry: Entry) -> float:
@@ -47,7 +47,7 @@ class _Watch:
         entry = machine.alarms[alarm.name]
         self.alarm, self.signal, self._deadband = alarm, board.tags[entry.tag], entry.deadband
         self._gate = board.tags[entry.while_] if entry.while_ else None
-        self._states = entry.states
+        self._states, self._only_rides = entry.states, not (entry.has_delay or entry.while_ or entry.states)
         self._sources = [board.inputs[name] for name in machine.sources_of(entry.tag)]
         self._detail: Text | None = None
         if entry.is_ is not None:
@@ -78,6 +78,8 @@ class _Watch:
             # A glitch starts no alarm, since it is over before the delay. Neither may it end one, or restart its delay.
             riding = isinstance(signal, Input) and not alarm.is_quiet and self._is_beyond(signal.steady)
             alarm.update(riding or self._is_beyond(signal.value), dt_s, self._detail)
+            if isinstance(signal, Contact) and self._only_rides and self._is_beyond(signal.steady):
+                alarm.fire()  # it has been so from its very first sample, so there is nothing to ride out
         elif devices_are_ready and alarm.action is not Action.WARN and not any(each.failure for each in self._sources):
             # Rule 4: what cannot be checked is not satisfied. A failed sensor and a lost link have their own alarms.
             alarm.update(True, dt_s, text("Cannot be checked: {alarm}", alarm=alarm.info["text"]))

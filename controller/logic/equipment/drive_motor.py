@@ -12,6 +12,7 @@ from config.text import text
 from controller.logic.core.assembly import Assembly
 from controller.logic.core.memory import kept
 from controller.logic.equipment.bus_motor import NOT_STOPPING_S, BusMotor
+from controller.logic.signals.inputs import RIDE_S
 from drivers.reading import Quality, Reading
 
 # All design choices.

@@ -46,7 +46,8 @@ class DieWatch(Stateful):
     _history: deque[float] = kept("history", deque(maxlen=round(HISTORY_S / TICK_S)))
     _flow_kg_h: float = kept("flow_kg_h", 0.0)
     _bed: float = kept("bed", 0.0)
-    _gain: float = kept("gain", 0.0)  # load per feed, as measured since the feed began
+    _gain: float = kept("gain", 0.0)  # load per feed, as measured in this run
+    _has_loaded: bool = kept("has_loaded", False)  # since the feed began
     _lacking_s: float = kept("lacking_s", 0.0)
     _fed_s: float = kept("fed_s", 0.0)  # since the feed began
     _gap_s: float = kept("gap_s", 0.0)
@@ -83,7 +84,7 @@ class DieWatch(Stateful):
     def rest(self) -> None:
         """The shaft is off. Whatever was measured belongs to the run that has ended."""
         self._effort, self.test = None, Test.NONE
-        self.starved = self.plugged = self.is_working = False
+        self.starved = self.plugged = self.is_working = self._has_loaded = False
         self.load = self._level = self._flow_kg_h = self._fullest = self._lacking_s = 0.0
         self._gain = self._fed_s = self._trusted = self._doubt_s = 0.0
         self._history.clear()
@@ -115,7 +116,7 @@ class DieWatch(Stateful):
             return
         self._gap_s += TICK_S
         if self._gap_s > self._listen_s:  # the next feed is a new one, with a delay of its own
-            self._gain = self._fed_s = 0.0
+            self._has_loaded, self._fed_s = False, 0.0
         if self._fullest:
             self._fullest = max(self._fullest, self._level)
             if self._level < (1 - STOP_FALL) * self._fullest:
@@ -129,16 +130,16 @@ class DieWatch(Stateful):
         self.is_working = self.load > max(BARE, WORKING_SHARE * expected) and not self.starved
         if self.test is Test.STOP:
             return
-        if self.load >= least or not asked:
+        if (self._level if self.starved else self.load) >= least or not asked:
             self.starved, self._lacking_s = False, 0.0
             if is_fed and self._level > LOADED and self._flow_kg_h > fed_kg_h / 2 > 0:
-                gain = self.load / self._flow_kg_h
+                gain, self._has_loaded = self.load / self._flow_kg_h, True
                 self._gain = smoothed(self._gain, gain, 5.0 if gain > self._gain else 120.0)
         elif is_fed:
             self._lacking_s += TICK_S
             if self._bed > self._clear_bed:  # the rollers carry a bed, and skate on it
                 self.plugged = self._lacking_s > self._patience_s
-            elif self._lacking_s >= (STARVED_S if self._gain else self._patience_s):
+            elif self._lacking_s >= (STARVED_S if self._has_loaded else self._patience_s):
                 self.starved = True
 
     def _watch_answers(self, is_fed: bool, asked: bool, *, by_bed: bool, is_rising: bool) -> None:

@@ -40,7 +40,7 @@ class Bagging(Part):
         self._gate = DosingGate(declared.GATE, text("Bagging"), bagging.dosing.stroke_s, assembly)
         self._gate.output.permits += [
             Permit(self._is_at_work, text("the mill is not at work")),
-            Permit(lambda: self.filler.present.steady, text("no bag is in place")),
+            Permit(lambda: self.filler.present.value, text("no bag is in place")),
         ]
         self._watch = GateWatch(assembly.alarms)
         self._watch.gates.append(self._gate)

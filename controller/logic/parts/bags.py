@@ -26,7 +26,7 @@ class Bags(Part):
         self.filler = BagFiller(assembly, machine.bags, PRODUCT, machine.dosing, Action.HOLD, fill_loose=True)
         self._produced = assembly.board.number("produced")
         assembly.part(FeedGate).enable.permits.append(
-            Permit(lambda: self.filler.present.steady, text("no bag is in place"))
+            Permit(lambda: self.filler.present.value, text("no bag is in place"))
         )
 
     def begin_run(self) -> None:

@@ -22,7 +22,7 @@ LOWEST_MA, HIGHEST_MA = 3.7, 20.75
 # Design choices.
 RIDE_S = 0.3
 JUMP_SHARE = 0.1  # of the range: a larger step between two samples has to last before it is believed
-MOST_GLITCHES, FORGIVEN_PER_S = 4.0, 0.5
+MOST_GLITCHES, FORGIVEN_PER_S = 4.0, 0.25
 SATURATED_MA = 20.4
 END_SHARE = 0.003  # of the range: so near an end of it, a sensor may be at that end
 DROP_K, DROP_MEMORY_S = 15.0, 600.0  # no part of a machine cools by this much in an instant

@@ -117,7 +117,7 @@ class BagFiller(Stateful):
             doser.cancel()  # no record says what is in that bag, so it is never dosed onto
             self._full = True
         self.flow = Flow.COARSE if loose else doser.flow
-        self.change.demand = (self._full and not doser.blocked) or present is False
+        self.change.demand = (self._full and not doser.blocked) or (present is False and not self.present.value)
 
     def _count_loose(self, content_kg: float, may_feed: bool) -> bool:
         """Counts what the bag gains. True if it is to be fed."""

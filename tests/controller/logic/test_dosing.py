@@ -68,10 +68,10 @@ def test_it_keeps_up_with_a_mill_and_loses_nothing():
     bench = BaggingBench(15, stream_kg_h=500)
     bench.run(1200)
     twin = bench.twin
-    assert len(bench.doses) == bench.values["doses"] == 10  # 167 kg, less the reserve in the bin
+    assert len(bench.doses) == bench.tag("doses") == 10  # 167 kg, less the reserve in the bin
     assert (twin.spilt_kg, bench.raised) == (0, [])
     assert twin.bulk_kg + twin.bags.filled_kg + twin.held_kg == pytest.approx(bench.streamed_kg, rel=1e-9)
-    assert bench.values["produced"] == pytest.approx(150, abs=0.2)
+    assert bench.logic.filler.produced_kg == pytest.approx(150, abs=0.2)
 
 
 def test_with_the_dose_off_the_pellets_go_by():
@@ -84,7 +84,8 @@ def test_with_the_dose_off_the_pellets_go_by():
 def test_no_bag_is_begun_while_the_mill_completes_a_filled_order():
     bench = supplied(2)
     fill(bench, 1)
-    bench.state, bench.order_filled = State.COMPLETING, True
+    bench.enter(State.COMPLETING)
+    bench.assembly.status.order_filled = True
     bench.run(60)
     assert (len(bench.doses), bench.twin.bags.content.kg) == (1, 0)
 
@@ -113,7 +114,7 @@ def test_a_dose_that_jogging_cannot_raise_is_an_alarm():
     bench = supplied(2)
     in_flight = bench.logic.filler.doser.in_flight["pellets"]
     in_flight.kg, in_flight.doses = 0.1, LEARNING_DOSES
-    assert bench.run(60, until=lambda: bench.twin.bags.content.kg > 1.5 and not bench.values["bag_fine"])
+    assert bench.run(60, until=lambda: bench.twin.bags.content.kg > 1.5 and not bench.tag("bag_fine"))
     bench.faults["feed_density"] = 1e-6
     assert bench.run(200, until=lambda: bench.raised)
     assert (bench.raised, bench.doses) == (["underweight"], [])
@@ -122,19 +123,21 @@ def test_a_dose_that_jogging_cannot_raise_is_an_alarm():
 @pytest.mark.parametrize("fault", ["scale_unstable", "gate_stuck"])
 def test_a_fault_raises_its_alarm(fault):
     bench = supplied(10)
-    assert bench.run(60, until=lambda: bench.values["bag_coarse"])
+    assert bench.run(60, until=lambda: bench.tag("bag_coarse"))
     bench.run(1)
     bench.faults[fault] = 1
     assert bench.run(120, until=lambda: bench.raised)
     assert bench.raised == [fault]
 
 
-def test_a_failed_scale_shuts_the_gate_in_the_same_scan():
+def test_a_failed_scale_shuts_the_gate_once_it_is_no_glitch():
     bench = supplied(10)
-    assert bench.run(60, until=lambda: bench.values["bag_coarse"])
-    bench.values["bag_weight"] = None
-    bench.logic.regulate(State.EXECUTE, 0.05)
-    assert not bench.values["bag_fine"]
+    assert bench.run(60, until=lambda: bench.tag("bag_coarse"))
+    bench.failed.add("bag_weight")
+    bench.run(0.3)
+    assert bench.tag("bag_fine")
+    bench.step()
+    assert not bench.tag("bag_fine")
 
 
 @pytest.mark.parametrize("cut_at_kg", [0.01, 4, 8.9, 9.5, 9.96])
@@ -145,12 +148,12 @@ def test_a_bag_cut_short_by_a_restart_is_finished_from_the_scale(cut_at_kg):
     stored = json.dumps(bench.logic.retained())
     bench.start_logic()
     bench.logic.restore(json.loads(stored))
-    bench.state = State.STOPPED
+    bench.enter(State.STOPPED)
     bench.run(2)
     waiting_kg = bag.kg
     bench.run(20)
     assert bag.kg == waiting_kg
-    bench.state = State.EXECUTE
+    bench.enter(State.EXECUTE)
     fill(bench, 1)
     assert bench.doses[0][1] is bag
     assert bag.kg == pytest.approx(10, abs=0.15)

@@ -85,7 +85,7 @@ def test_a_welded_contactor_is_named_at_the_stop_and_the_other_contactor_cuts_th
 
 def test_lost_extraction_shuts_the_gate_before_it_stops_the_rotor(mill):
     mill.inject("extraction_lost")
-    mill.run(0.7)
+    mill.run(1)  # 0.3 s to ride out a glitch, and 0.5 s for the spring
     assert mill.twin.process.gate.opening == 0
     assert mill.tag("main_running")
 

@@ -109,12 +109,12 @@ def test_it_holds_after_three_tries_and_resumes_on_the_operators_word():
     bench.do("unhold").reach(State.EXECUTE)
 
 
-@pytest.mark.parametrize(("name", "first_out"), [("sawdust", "plugged"), ("retrofit", "no_feed")])
-def test_a_plug_that_comes_too_fast_to_prevent_stops_the_mill(name, first_out):
+@pytest.mark.parametrize("name", ["sawdust", "retrofit"])
+def test_a_plug_that_comes_too_fast_to_prevent_stops_the_mill(name):
     bench = running(name)
     bench.inject("feed_moisture", "25")
     bench.run(200, until=lambda: bench.state in (State.ABORTED, State.STOPPED))
-    assert (bench.first_out, bench.twin.process.plugs) == (first_out, 1)
+    assert (bench.first_out, bench.twin.process.plugs) == ("plugged", 1)
     assert bench.tag("die_loaded")
 
 

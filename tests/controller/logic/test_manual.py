@@ -37,8 +37,8 @@ def test_the_feeder_runs_by_hand_only_while_the_shaft_turns(machine):
     bench.do("motor", "main", "off").run(0.1)
     assert not bench.tag("feeding")
     bench.run(20)
-    bench.do("motor", "main", "on")
-    assert not bench.run(30, until=lambda: bench.tag("feeding"))
+    assert "die_cleared" in bench.refusal("motor", "main", "on")
+    assert not bench.run(30, until=lambda: bench.twin.motors_powered)
     assert bench.raised == []
 
 

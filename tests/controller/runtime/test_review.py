@@ -7,7 +7,7 @@ from controller.logic import Logic
 from controller.runtime.controller import Controller
 from controller.runtime.review import review_at_start
 from hmi.cli import main
-from tests.support.machines import edited_file, shipped
+from tests.support.machines import edited, edited_file
 from tests.support.processes import twin_site
 from tests.support.stand_in import ANY_PORT, eventually
 
@@ -47,9 +47,7 @@ async def test_run_logs_the_errors_of_check_and_every_scan_has_their_count(
         ("opc.tcp://[::]", True, False),
     ],
 )
-def test_listening_beyond_loopback_without_a_key_switch_is_a_warning(caplog, listen, has_key, warns):
-    machine = shipped("sawdust")
-    inputs = {name: signal for name, signal in machine.inputs.items() if name != "remote_enabled"}
-    key = {"remote_enabled": inputs["start_button"]} if has_key else {}
-    review_at_start(machine.model_copy(update={"inputs": inputs | key}), listen)
+def test_listening_beyond_loopback_without_a_key_switch_is_a_warning(tmp_path, caplog, listen, has_key, warns):
+    key = {"inputs.remote_enabled": {"at": "io.di10"}} if has_key else {}
+    review_at_start(edited(tmp_path, "sawdust", key), listen)
     assert ("key switch" in caplog.text) is warns
