@@ -6,9 +6,9 @@ import math
 from collections import deque
 from dataclasses import dataclass
 
-from config.parts.feeder import Feeder
 from config.material import Material
 from config.motors import RAD_S_PER_RPM
+from config.parts.feeder import Feeder
 from simulator.physics.common import Noise, Wander, clamp
 from simulator.physics.faults import Faults
 from simulator.physics.starters import StartedMotor

@@ -9,9 +9,9 @@ from __future__ import annotations
 
 import math
 
-from config.parts.press import Press
 from config.material import PelletMaterial
 from config.motors import RAD_S_PER_RPM
+from config.parts.press import Press
 from simulator.physics.common import AMBIENT_C, VAPORISATION_KJ_KG, WATER_KJ_KG_K, clamp
 from simulator.physics.feeder import Parcel
 

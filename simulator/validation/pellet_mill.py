@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from config.kinds.pellet_mill import PelletMill
+from config.parts.hydraulics import Hydraulics
+from config.parts.roller_loading import RollerLoading
 from simulator.physics.feeder import FILLED_TORQUE
 from simulator.physics.kinds.pellet_mill import PelletMillProcess
 from simulator.physics.terminals import MotorTerminals
@@ -19,22 +21,22 @@ def feeding(
     """A mill that has run up and has just been given its feed, with the default recipe's additives."""
     bench = Bench(mill, step_s, seed)
     process = bench.twin.process
-    if loading := mill.roller_loading:
+    if loading := mill.part(RollerLoading):
         bench.observers.append(lambda: bench.set(loading_pump=process.sensed["roller_pressure"] < loading.pressure_bar))
         bench.run(10)
     bench.set(main_delta=1, cooler=1, valve_forward=1)
     top_rpm = mill.shaft_rpm_per_hz * mill.motors["main"].top_frequency_hz
-    bench.start(top_rpm if mill.hydraulics else speed_share * mill.press.speed_rpm)
+    bench.start(top_rpm if mill.part(Hydraulics) else speed_share * mill.press.speed_rpm)
     for second in range(1, STROKE_RAMP_S + 1):
         bench.set(pump_stroke=speed_share * PUBLISHED_STROKE_PCT * second / STROKE_RAMP_S)
         bench.run(1)
 
-    recipe, plate = next(iter(mill.recipes.values())), mill.motors["feeder"]
-    powder_kg_h = feed_kg_h / (1 + (recipe.water_pct + recipe.binder_pct) / 100)
-    bench.set(water_dosing=powder_kg_h * recipe.water_pct / 100, binder_dosing=powder_kg_h * recipe.binder_pct / 100)
-    rpm = powder_kg_h / 60 / mill.feeder.kg_per_motor_turn(mill) + FILLED_TORQUE * (
-        plate.synchronous_rpm - plate.speed_rpm
-    )
+    recipe, plate = next(iter(mill.recipe_values().values())), mill.motors["feeder"]
+    water, binder = (float(recipe.get(name, 0.0)) / 100 for name in ("water", "binder"))
+    powder_kg_h = feed_kg_h / (1 + water + binder)
+    bench.set(water_dosing=powder_kg_h * water, binder_dosing=powder_kg_h * binder)
+    slip_rpm = FILLED_TORQUE * (plate.synchronous_rpm - plate.speed_rpm)
+    rpm = powder_kg_h / 60 / mill.feeder.kg_per_motor_turn(mill) + slip_rpm
     drive = bench.twin.terminals[str(plate.device)]
     assert isinstance(drive, MotorTerminals)
     drive.run, drive.setpoint_hz = True, rpm / plate.synchronous_rpm * plate.frequency_hz
