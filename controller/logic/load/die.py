@@ -122,7 +122,10 @@ class DieWatch(Stateful):
             if self._level < (1 - STOP_FALL) * self._fullest:
                 self._fullest = 0.0
             elif self._gap_s > self._longest_gap_s:
-                self.plugged, self._fullest = self._level > (BARE if self.test is Test.STOP else 2 * LOADED), 0.0
+                self._fullest, was_a_test = 0.0, self.test is Test.STOP
+                self.plugged = self._level > (BARE if was_a_test else 2 * LOADED)
+                if was_a_test and not self.plugged:  # no answer, and no load to speak of
+                    self.starved, self.test = True, Test.NONE
 
     def _watch_supply(self, fed_kg_h: float, is_fed: bool, asked: bool) -> None:
         expected = self._gain * self._flow_kg_h
@@ -133,7 +136,8 @@ class DieWatch(Stateful):
         if (self._level if self.starved else self.load) >= least or not asked:
             self.starved, self._lacking_s = False, 0.0
             if is_fed and self._level > LOADED and self._flow_kg_h > fed_kg_h / 2 > 0:
-                gain, self._has_loaded = self.load / self._flow_kg_h, True
+                gain = self.load / self._flow_kg_h
+                self._has_loaded |= self.load > self._level  # what the last feed left behind only sinks
                 self._gain = smoothed(self._gain, gain, 5.0 if gain > self._gain else 120.0)
         elif is_fed:
             self._lacking_s += TICK_S
@@ -145,7 +149,7 @@ class DieWatch(Stateful):
     def _watch_answers(self, is_fed: bool, asked: bool, *, by_bed: bool, is_rising: bool) -> None:
         """The load is held against a witness: the bed's sensor if there is one, and otherwise the feed."""
         witness = self._bed if by_bed else self._flow_kg_h
-        self._ratio = self.load / witness if witness > 0 and self._level > LOADED else 0.0
+        self._ratio = self.load / witness if witness > 0 and self._level > BARE else 0.0
         self._test_s += TICK_S
         self._proven_s += TICK_S * is_fed
         if self._trusted and self._ratio and self._fed_s and self._doubt_s < DOUBT_S:
@@ -188,7 +192,7 @@ class DieWatch(Stateful):
 
     def _listen(self, asked: bool) -> None:
         self._peak = max(self._peak, self.load)
-        if self.load < (1 - self._needed_fall) * self._peak:
+        if self._peak - self.load > max(self._needed_fall * self._peak, BARE / 2):
             self._trust()
         elif self._test_s > self._listen_s:
             is_ours = self.test is Test.NOTCH and asked

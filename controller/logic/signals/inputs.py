@@ -169,8 +169,8 @@ class Sensor(Input, Number):
         self._dropped = dropped if abs(dropped) > DROP_K / 2 else 0.0
 
     def _implausible(self, sample: float, frozen: bool) -> Text | None:
-        at_an_end = not self.low + self.margin < sample < self.high - self.margin
-        # Many transmitters give a dead zero below a cut-off, so there it has frozen only if it was lively there.
+        at_an_end = self.at_zero or (self.may_saturate and sample >= self.high - self.margin)
+        # Many transmitters give a dead zero below a cut-off, and a dead 100 % over a full hopper.
         if frozen and (not at_an_end or self._liveliness.was_lively_here):
             return text("its value has frozen")
         return text("it fell faster than a temperature can") if self._dropped > DROP_K else self.doubt

@@ -5,6 +5,7 @@ A coarse sensor at most flickers between two neighbouring values, and so is neve
 
 from __future__ import annotations
 
+import math
 from operator import lt, ne
 
 from controller.logic.core.memory import Stateful, kept
@@ -40,7 +41,7 @@ class Liveliness(Stateful):
     _changes: list[float] = kept("changes", [])
     _taken_s: float = kept("taken_s", 0.0)  # by those changes; negative until the next look begins
     _scores: list[int] = kept("scores", [0, 0, 0])  # by level of activity
-    _band: tuple[float, float] = kept("band", (0.0, 0.0))  # of the last noise
+    _band: tuple[float, float] = kept("band", (math.inf, -math.inf))  # that its noise has covered
 
     def is_frozen(self, raw: float, activity: Activity, dt_s: float) -> bool:
         self._taken_s += dt_s
@@ -56,7 +57,7 @@ class Liveliness(Stateful):
 
     @property
     def was_lively_here(self) -> bool:
-        """Its noise reached to either side of this value, which it does not where a cut-off clips it."""
+        """Its noise has reached to either side of this value, which it does not where a cut-off clips it."""
         return self._band[0] < self._last < self._band[1]
 
     def _judge(self, level: int) -> None:
@@ -65,5 +66,6 @@ class Liveliness(Stateful):
         turns = sum(map(ne, rises, rises[1:]))
         noisy = self._taken_s < WITHIN_S and turns >= LEAST_TURNS and len(set(changes)) >= LEAST_VALUES
         scores[level] = min(SURE, scores[level] + 1) if noisy else max(0, scores[level] - 2)
-        self._band = (min(changes), max(changes)) if noisy else (0.0, 0.0)
+        if noisy:
+            self._band = min(self._band[0], *changes), max(self._band[1], *changes)
         self._changes, self._taken_s = [], -RESTS_S if scores[level] == SURE else 0.0

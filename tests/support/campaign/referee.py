@@ -50,8 +50,13 @@ class Referee:
             loops = {each for each, signal in view.machine.inputs.items() if signal.range and target in (each, "all")}
             view.frozen -= loops
             if name in ("sensor_frozen", "sensor_stuck") and view.now_s - view.booted_s > ALIVE_S:
-                view.frozen |= {each for each in loops if view.honest(each, ALIVE_S)}
+                view.frozen |= {each for each in loops if view.honest(each, ALIVE_S) and not self._at_an_end(line)}
         view.note_lies()
+
+    def _at_an_end(self, line):
+        """A healthy transmitter may rest there too: below its cut-off, or over a full hopper."""
+        name, signal, *value = line.split()
+        return name == "sensor_stuck" and float(value[0]) in self.view.machine.inputs[signal].range
 
     def clear(self, name):
         self._note(f"clear {name}")
