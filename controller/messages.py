@@ -127,7 +127,7 @@ class Command(TypedDict):
     name: str
     args: list[str]
     user: str
-    remote: NotRequired[bool]  # it came from another computer; the gateway tells by the connection
+    remote: NotRequired[bool]  # from the network: an account, and not the folder's credential
 
 
 class Reply(TypedDict):

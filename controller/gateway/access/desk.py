@@ -110,7 +110,7 @@ class Desk:
             return Verdict()
         if name == roles.COMMENT:
             return Verdict()
-        command = self._commands.submit(name, list(args), caller.user, is_remote=caller.is_remote)
+        command = self._commands.submit(name, list(args), caller.user, is_remote=caller.is_networked)
         if roles.is_for_any_station(name, args):
             return await command
         return await self.stations.claim(caller, command, changes_mode=roles.changes_mode(name, args))

@@ -31,6 +31,11 @@ class Caller(NamedTuple):
     password_hash: str | None = None  # of its account, when it logged in
     is_remote: bool = False  # at another computer
 
+    @property
+    def is_networked(self) -> bool:
+        """For the key switch. An account counts from this computer too, where a tunnel or a proxy may end."""
+        return self.password_hash is not None
+
 
 NOBODY = Caller(accounts.ANONYMOUS, Role.VIEWER, accounts.ANONYMOUS)
 

@@ -34,13 +34,13 @@ class Stations:
         if self._has_key:
             key = snapshot["tags"][REMOTE_ENABLED]
             self._key_is_on = key["quality"] == "good" and bool(key["value"])
-            if self._last is not None and self._last.is_remote != self._key_is_on:
+            if self._last is not None and self._last.is_networked != self._key_is_on:
                 self.give(None)
 
     def bar(self, caller: Caller, *, takes_over: bool = False) -> Text | None:
         """Why it may not command now, even if no other station does."""
-        if self._has_key and caller.is_remote != self._key_is_on:
-            if caller.is_remote:
+        if self._has_key and caller.is_networked != self._key_is_on:
+            if caller.is_networked:
                 return text("The key switch is not on Remote, so only stops are taken from here.")
             return text("The key switch is on Remote. Turn it to Local to command from here.")
         if not caller.is_remote:

@@ -159,7 +159,7 @@ class Hydraulics(Shaft):
         else:
             super()._name_the_cause()
 
-    def stages(self) -> list[Stage]:
+    def drive_stages(self) -> list[Stage]:
         oil = ["oil_pressure", "oil_temperature", "pump_stroke"]
         return [Stage(label=text("Hydraulics"), running="main_running", tags=oil)]
 

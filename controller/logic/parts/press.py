@@ -186,6 +186,7 @@ class Press(Part):
     def stages(self) -> list[Stage]:
         press = ["main_load", "shaft_speed", "roller_pressure", "roller_slip"]
         return [
+            *self._shaft.drive_stages(),
             Stage(label=text("Press"), running="main_running", tags=press),
             Stage(label=text("Die"), running="turning", tags=["die_temperature", "produced", "specific_energy"]),
         ]

@@ -16,6 +16,7 @@ from controller.logic.parts.motors import Motors
 from controller.logic.signals.handles import Number
 from controller.logic.signals.inputs import Sensor
 from controller.logic.states.steps import Step
+from controller.messages import Stage
 from drivers.reading import Reading
 
 # All design choices.
@@ -58,9 +59,7 @@ class Shaft(Part):
         self._stalled_a = 0.5 * motor.plate.starting_current_ratio * self._rated_a
         self.working_rpm = self._rpm_per_hz * motor.setpoint_hz
         self._coast_s = self._unpowered_s = machine.timing.coast_s  # a start's own delay covers a restart's coast
-        self._arbiter.feed_permits.append(
-            Permit(lambda: self.turning.value, text("the shaft must be proven to turn at its working speed"))
-        )
+        self._arbiter.feed_permits.append(Permit(lambda: self.turning.value, text("the shaft must be proven to turn")))
         self.start_permits = motor.output.start_permits
         self.start_permits.append(
             Permit(
@@ -148,6 +147,10 @@ class Shaft(Part):
             return text("{what} ({why})", what=what, why=refusal) if refusal else what
 
         return words
+
+    def drive_stages(self) -> list[Stage]:
+        """For the console's picture, ahead of the part that it turns."""
+        return []
 
     def start_steps(self) -> list[Step]:
         return [

@@ -25,6 +25,7 @@ JUMP_SHARE = 0.1  # of the range: a larger step between two samples has to last 
 MOST_GLITCHES, FORGIVEN_PER_S = 4.0, 0.25
 SATURATED_MA = 20.4
 END_SHARE = 0.003  # of the range: so near an end of it, a sensor may be at that end
+RESTING_SHARE = 0.01  # likewise, with the error of a transmitter that has stopped there
 DROP_K, DROP_MEMORY_S = 15.0, 600.0  # no part of a machine cools by this much in an instant
 
 _GOOD, _STALE = Quality.GOOD, Quality.STALE
@@ -169,7 +170,8 @@ class Sensor(Input, Number):
         self._dropped = dropped if abs(dropped) > DROP_K / 2 else 0.0
 
     def _implausible(self, sample: float, frozen: bool) -> Text | None:
-        at_an_end = self.at_zero or (self.may_saturate and sample >= self.high - self.margin)
+        near = self.margin * RESTING_SHARE / END_SHARE
+        at_an_end = sample <= self.low + near or (self.may_saturate and sample >= self.high - near)
         # Many transmitters give a dead zero below a cut-off, and a dead 100 % over a full hopper.
         if frozen and (not at_an_end or self._liveliness.was_lively_here):
             return text("its value has frozen")

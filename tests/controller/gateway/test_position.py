@@ -117,13 +117,15 @@ async def test_this_computer_is_known_by_its_address(peer, own, is_here):
     assert endpoint.is_this_computer(peer, own) is is_here
 
 
-async def test_only_the_connection_says_where_a_command_is_from(mill):
+async def test_only_the_login_says_where_a_command_is_from(mill):
     async with remote(mill) as afar:
         await afar.send("reset", ['"remote": false'])
         await afar.send("stop")
     async with connect(mill.link.url, Login("eva", PASSWORD)) as here:
-        await here.send("stop", ['"remote": true'])
-    assert [each.get("remote", False) for each in mill.commands] == [True, True, False]
+        await here.send("stop")
+    async with connect(mill.folder) as console:
+        await console.send("stop", ['"remote": true'])
+    assert [each.get("remote", False) for each in mill.commands] == [True, True, True, False]
 
 
 @pytest.mark.parametrize("mode", ["manual", "maintenance"])
@@ -203,6 +205,14 @@ async def test_with_the_key_off_or_unknown_the_network_cannot_restart_a_machine(
         assert await outcomes(afar, *OTHERS) == {"refused"}
         assert (keyed.commands, (await afar.access()).holder) == ([], None)
         assert await outcomes(console, *OTHERS) == {"done"}
+
+
+async def test_a_tunnel_to_this_computer_does_not_get_round_the_key(keyed):
+    await keyed.become(key=False)
+    async with connect(keyed.link.url, Login("eva", PASSWORD)) as tunnelled:
+        assert await outcomes(tunnelled, *OTHERS) == {"refused"}
+        await keyed.become(key=True)
+        assert await outcomes(tunnelled, "reset") == {"done"}
 
 
 async def test_turning_the_key_frees_command_for_the_side_that_it_chooses(keyed):

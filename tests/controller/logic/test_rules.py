@@ -1,4 +1,4 @@
-"""The nine rules of docs/architecture.md, on the logic and the twin. tests/system/ kills real processes for rule 3."""
+"""The fourteen rules of docs/architecture.md, on the logic and the twin. tests/system/ kills real processes for rule 3."""
 
 import time
 
@@ -8,7 +8,7 @@ from config.states import State
 from config.text import render
 from controller.logic import Logic
 from drivers.reading import DeviceStatus, Quality, Reading
-from tests.support.machines import Bench, running, shipped
+from tests.support.machines import Bench, edited, running, shipped
 
 
 def command(name, number=0):
@@ -258,3 +258,66 @@ def test_2_completing_a_held_batch_sounds_the_horn_before_it_feeds():
     assert bench.tag("horn")
     assert not bench.run(3, until=lambda: bench.tag("feeding"))
     assert bench.run(20, until=lambda: bench.tag("feeding"))
+
+
+@pytest.mark.parametrize("name", ["sawdust", "retrofit"])
+def test_10_a_stop_that_is_not_obeyed_opens_the_contactor(name):
+    bench = running(name)
+    bench.inject("drive_ignores_stop", "feeder")
+    bench.do("hold").reach(State.ABORTED, 5).run(0.5)
+    assert (bench.first_out, bench.tag("contactor"), bench.twin.motors_powered) == ("feeder_not_stopping", 0, 0)
+
+
+def test_10_a_drive_that_stays_below_its_set_point_is_named():
+    bench = running()
+    bench.inject("drive_max_speed", "main 47")
+    bench.run(8)
+    assert (bench.state, bench.raised) == (State.EXECUTE, ["main_off_speed"])
+
+
+@pytest.mark.parametrize(
+    ("signal", "state"), [("bearing_temperature", State.ABORTED), ("hopper_level", State.SUSPENDED)]
+)
+def test_11_a_frozen_sensor_is_as_severe_as_its_interlock(signal, state):
+    bench = running()
+    bench.inject("sensor_frozen", signal)
+    assert bench.reach(state, 20).raised == [f"{signal}_sensor"]
+
+
+@pytest.mark.parametrize("feed_control", ["auto", "pi", "fixed"])
+def test_12_a_plug_is_stopped_though_the_file_is_far_off(tmp_path, feed_control):
+    guesses = {"press.effective_pressure": "180 MPa", "press.full_bed_flow": "900 kg/h", "feeder.delay": "6 s"}
+    bench = Bench(edited(tmp_path, "retrofit", guesses), built_as=shipped("retrofit"))
+    bench.do("set", "feed_control", feed_control).start().run(60)
+    assert bench.twin.process.plugs == 0
+    bench.inject("feed_moisture", "24")
+    assert bench.run(60, until=lambda: bench.twin.process.plugs)
+    assert bench.reach(State.ABORTED, 90).first_out == "plugged"
+    assert bench.twin.truth()["die_temperature_c"] < 140
+
+
+@pytest.mark.parametrize(("point", "wrong"), [("io.di3", 0.0), ("io.di6", 0.0), ("io.ai0", 4.0), ("io.ai4", 0.0)])
+def test_13_a_glitch_is_ridden_out_and_counted(point, wrong):
+    bench = running()
+    step_with(bench, {point: Reading(wrong, Quality.GOOD, 0.0)}, scans=6)
+    assert not bench.run(5, until=lambda: not bench.tag("feeding"))
+    assert (bench.raised, bench.tag("glitches")) == ([], 1)
+
+
+@pytest.mark.parametrize("point", ["io.di0", "io.di1", "io.di8"])
+def test_13_one_sample_of_an_emergency_stop_a_guard_or_the_stop_button_is_enough(point):
+    assert not step_with(running(), {point: Reading(0.0, Quality.GOOD, 0.0)}).outputs["feeder_drive.run"]
+
+
+def test_14_a_restart_does_not_undo_the_mode():
+    bench = Bench().do("set", "mode", "maintenance")
+    retained, bench.logic = bench.logic.retained(), Logic(shipped("sawdust"))
+    bench.logic.restore(retained)
+    bench.run(1)
+    assert not bench.start().run(30, until=lambda: bench.twin.motors_powered)
+
+
+def test_14_with_the_key_at_local_the_network_can_only_stop(tmp_path):
+    bench = running(edited(tmp_path, "sawdust", {"inputs.remote_enabled": {"at": "io.di10", "simulated": False}}))
+    replies = [bench.step(command(name) | {"remote": True}).replies[0] for name in ("complete", "hold", "stop")]
+    assert [reply["outcome"] for reply in replies] == ["refused", "done", "done"]
