@@ -11,9 +11,9 @@ from controller.logic.core.assembly import Assembly
 from controller.logic.parts.bagging import Bagging
 from controller.logic.scan import SCAN_S
 from drivers.reading import NEVER_READ, Quality, Reading
-from simulator.physics import bagging as physics
-from simulator.physics.common import Noise
+from simulator.physics import part as physics
 from simulator.physics.faults import Faults
+from simulator.physics.parts.bagging import Bagging as Station
 from simulator.physics.process import Portion
 
 
@@ -21,7 +21,7 @@ class BaggingBench:
     def __init__(self, dose_kg: float, stream_kg_h: float, seed: int | None = 0) -> None:
         self._machine, self._dose_kg = load_machine("sawdust"), dose_kg
         self.table = self._machine.needed(declared.Bagging)
-        self.twin = physics.BaggingStation(self.table, Noise(seed))
+        self.twin = physics.Assembly(self._machine, seed).part(Station)
         self.stream_kg_h = stream_kg_h
         self.faults: Faults = {}
         self.failed: set[str] = set()  # inputs
@@ -54,7 +54,7 @@ class BaggingBench:
         assembly, pellets_kg = self.assembly, self.stream_kg_h * SCAN_S / 3600
         self.streamed_kg += pellets_kg
         outputs = {name: self.tag(name) or 0.0 for name in declared.Bagging.OUTPUTS}
-        self.twin.step(pellets_kg, 1.0, outputs, self.faults, SCAN_S)
+        self.twin.take(pellets_kg, 1.0, outputs, self.faults, SCAN_S)
         assembly.board.read({wire.at: self._reading(name) for name, wire in self._inputs.items()}, SCAN_S)
         self.logic.supervise(SCAN_S)
         self.logic.regulate(SCAN_S)

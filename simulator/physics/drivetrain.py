@@ -1,11 +1,12 @@
-"""From the main motor to the shaft, and the bearing that carries it."""
+"""From the main motor to the shaft, by belts or gears."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 
 from config.motors import Transmission
-from simulator.physics.common import AMBIENT_C, approach, clamp
+from simulator.physics.common import approach, clamp
+from simulator.physics.faults import Faults
 from simulator.physics.starters import StartedMotor
 
 BELT_CREEP = 0.007  # assumed: of the speed, at the motor's rated torque
@@ -25,7 +26,7 @@ class Drivetrain:
         self._slack = 0.0
         self.shaft_rad_s = self.loss_w = 0.0
 
-    def turn(self, load_nm: float, faults: Mapping[str, object], dt_s: float) -> float:
+    def turn(self, load_nm: float, outputs: Mapping[str, float], faults: Faults, dt_s: float) -> float:
         """Advances the shaft against its load, and returns its speed in rad/s."""
         if "belt_broken" in faults:
             self._motor.turn(0.0, 0.0, dt_s)
@@ -46,15 +47,3 @@ class Drivetrain:
     def kinetic_j(self) -> float:
         motor = self._motor.motor
         return (motor.rotor_kg_m2 + self._inertia_kg_m2) * motor.speed_rad_s**2 / 2
-
-
-class Bearing:
-    """All assumed: it settles 30 K above the air at full speed, and a failing one heats by about a kelvin a second."""
-
-    def __init__(self, cold: bool) -> None:
-        self.temperature_c = AMBIENT_C if cold else AMBIENT_C + 25
-
-    def step(self, speed_share: float, faults: Mapping[str, object], dt_s: float) -> float:
-        rise_k = speed_share * (300.0 if "hot_bearing" in faults else 30.0)
-        self.temperature_c = approach(self.temperature_c, AMBIENT_C + rise_k, 240.0, dt_s)
-        return self.temperature_c

@@ -1,12 +1,15 @@
-"""What the twin needs from the model of each kind of machine."""
+"""A machine's parts as a whole. Each kind adds the path that the material takes through them."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
-from simulator.physics.faults import FaultKind, Faults
+from config.machine import Machine
+from simulator.physics.faults import Faults
+from simulator.physics.part import Assembly, Part
 
 
 @dataclass(slots=True)
@@ -19,16 +22,30 @@ class Portion:
 class Process(ABC):
     """At all times `fed_kg` = `produced_kg` + `held_kg` + `lost_kg`."""
 
-    def __init__(self) -> None:
-        self.fault_kinds: dict[str, FaultKind] = {}  # beyond those of every machine
-        self.sensed: dict[str, float] = {}  # true values, by the names of the inputs that would measure them
+    def __init__(self, assembly: Assembly[Machine]) -> None:
+        self.parts = assembly.parts()
+        self.fault_kinds = {name: kind for part in self.parts for name, kind in part.fault_kinds.items()}
+        self.sensed, self._relieved = assembly.sensed, assembly.relieved
+        self._steps, self._working_values = self._hooks("step"), self._hooks("working_values")
+        self._rotors = self._hooks("rotor_rpm")
         self.fed_kg = self.produced_kg = self.lost_kg = 0.0
         self.feed_kg_h = self.shaft_rpm = 0.0
         self.plugs = 0
 
-    @abstractmethod
+    def _hooks(self, name: str) -> list[Callable[..., Any]]:
+        """Of those parts that do anything in it."""
+        return [getattr(part, name) for part in self.parts if getattr(type(part), name) is not getattr(Part, name)]
+
     def step(self, outputs: Mapping[str, float], faults: Faults, dt_s: float) -> None:
         """Turns every motor once. `outputs` are what reaches the actuators: all zero without the safety relay."""
+        if self._relieved:
+            faults = {name: value for name, value in faults.items() if name not in self._relieved}
+        self._move_material(outputs, faults, dt_s)
+        for step in self._steps:
+            step(outputs, faults, dt_s)
+
+    @abstractmethod
+    def _move_material(self, outputs: Mapping[str, float], faults: Faults, dt_s: float) -> None: ...
 
     @property
     @abstractmethod
@@ -41,16 +58,19 @@ class Process(ABC):
     @property
     def fastest_rpm(self) -> float:
         """Of all that turns where the product is."""
-        return self.shaft_rpm
+        return float(max(rpm() for rpm in self._rotors))
 
     @property
     def at_work(self) -> bool:
         """Whether this moment belongs to the working point."""
         return self.feed_kg_h > 0
 
-    @abstractmethod
     def working_values(self) -> dict[str, float]:
         """The values whose means describe the working point."""
+        values: dict[str, float] = {}
+        for of_a_part in self._working_values:
+            values |= of_a_part()
+        return values
 
     def cycle_values(self) -> dict[str, float]:
         """Values of the working point that belong to whole cycles, and so replace the means."""
@@ -60,6 +80,6 @@ class Process(ABC):
         """The one that is being dosed now."""
         return None
 
-    @abstractmethod
     def details(self) -> dict[str, float | bool]:
         """The rest of the true state."""
+        return {name: value for part in self.parts for name, value in part.details().items()}

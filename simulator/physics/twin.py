@@ -7,13 +7,11 @@ from typing import Any
 from config.errors import BadInputError
 from config.machine import Machine
 from config.text import choose_from
-from simulator.physics import arguments
-from simulator.physics import faults as fault_kinds
-from simulator.physics.cabinet import Cabinet
-from simulator.physics.common import Noise
-from simulator.physics.faults import Target
-from simulator.physics.injector import Injector
+from simulator.physics.faults import SENSORS, WIRES, Target
+from simulator.physics.injection import arguments
+from simulator.physics.injection.injector import Injector
 from simulator.physics.kinds import PROCESSES
+from simulator.physics.part import Assembly
 from simulator.physics.starters import BusMotor, DriveMotor
 from simulator.physics.terminals import Terminals
 from simulator.physics.wiring import Wiring
@@ -25,24 +23,17 @@ class Twin:
     """With `seed` None there is no noise. A `cold` machine starts at the temperature of the air."""
 
     def __init__(self, machine: Machine, *, seed: int | None = 0, cold: bool = False) -> None:
-        noise = Noise(seed)
-        self.machine = machine
-        self.cabinet = Cabinet(machine, noise)
-        self.process = PROCESSES[machine.kind](machine, self.cabinet, noise, cold)
+        assembly = Assembly(machine, seed, cold)
+        self.machine, self.cabinet = machine, assembly.cabinet
+        self.process = PROCESSES[machine.kind](assembly)
         motors = self.cabinet.motors
         starters = {name: each.terminals for name, each in motors.items() if isinstance(each, BusMotor)}
-        self.wiring = Wiring(machine, noise, starters)
+        self.wiring = Wiring(machine, assembly.noise, starters)
         self.terminals: dict[str, Terminals] = {**self.wiring.io, **self.wiring.scales, **self.wiring.meters}
         self.terminals |= {str(machine.motors[name].device): each for name, each in starters.items()}
 
-        self.fault_kinds = fault_kinds.EVERY_MACHINE | self.process.fault_kinds
-        if machine.transmission.type == "belt":
-            self.fault_kinds |= fault_kinds.BELT
-        if any(name in machine.outputs for name in ("contactor", "main_contactor")):
-            self.fault_kinds |= fault_kinds.CONTACTOR
-        self.fault_kinds |= {name: kind for name, kind in fault_kinds.BUTTONS.items() if name in machine.inputs}
+        self.fault_kinds = self.process.fault_kinds | WIRES | SENSORS
         drives = {name: each for name, each in motors.items() if isinstance(each, DriveMotor)}
-        self.fault_kinds |= fault_kinds.SENSORS | (fault_kinds.DRIVES if drives else {})
         self.injector = Injector(machine, self.fault_kinds, self.wiring, drives, seed)
         self.faults = self.injector.faults
 

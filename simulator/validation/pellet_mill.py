@@ -5,8 +5,8 @@ from __future__ import annotations
 from config.kinds.pellet_mill import PelletMill
 from config.parts.hydraulics import Hydraulics
 from config.parts.roller_loading import RollerLoading
-from simulator.physics.feeder import FILLED_TORQUE
 from simulator.physics.kinds.pellet_mill import PelletMillProcess
+from simulator.physics.parts.feeder import FILLED_TORQUE
 from simulator.physics.terminals import MotorTerminals
 from simulator.validation.bench import PREDICTION, TARGET, Bench, Figure
 

@@ -3,14 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
-from simulator.physics.cabinet import Cabinet
-from simulator.physics.common import Noise
 from simulator.physics.kinds.batch_mixer import BatchMixerProcess
 from simulator.physics.kinds.hammer_mill import HammerMillProcess
 from simulator.physics.kinds.pellet_mill import PelletMillProcess
+from simulator.physics.part import Assembly
 from simulator.physics.process import Process
 
-PROCESSES: dict[str, Callable[[Any, Cabinet, Noise, bool], Process]] = {
+PROCESSES: dict[str, Callable[[Assembly[Any]], Process]] = {
     "pellet_mill": PelletMillProcess,
     "batch_mixer": BatchMixerProcess,
     "hammer_mill": HammerMillProcess,

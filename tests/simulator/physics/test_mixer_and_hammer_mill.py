@@ -47,7 +47,7 @@ CASES = [(run, case) for run in (mill_run, mixer_run) for case in range(5)]
 def test_mass_and_energy_close_and_nothing_goes_negative(make, case):
     bench, run = make(case, 0.05, seed=case)
     process, motor = bench.twin.process, bench.twin.cabinet.motors["main"].motor
-    joules = {"in": 0.0, "out": -process.drivetrain.kinetic_j}
+    joules = {"in": 0.0, "out": -process.shaft.drivetrain.kinetic_j}
 
     def account():
         values = process.working_values()
@@ -55,12 +55,12 @@ def test_mass_and_energy_close_and_nothing_goes_negative(make, case):
         assert process.produced_kg + process.held_kg + process.lost_kg == pytest.approx(process.fed_kg, 1e-6, 1e-9)
         shaft_w = 1000 * (values["shaft_power_kw"] + values.get("idle_power_kw", 0))
         joules["in"] += motor.input_w * bench.step_s
-        joules["out"] += (motor.loss_w + process.drivetrain.loss_w + shaft_w) * bench.step_s
+        joules["out"] += (motor.loss_w + process.shaft.drivetrain.loss_w + shaft_w) * bench.step_s
 
     bench.observers.append(account)
     run()
     assert process.produced_kg > 0.3
-    assert joules["out"] + process.drivetrain.kinetic_j == pytest.approx(joules["in"], rel=0.01)
+    assert joules["out"] + process.shaft.drivetrain.kinetic_j == pytest.approx(joules["in"], rel=0.01)
 
 
 @pytest.mark.parametrize(("make", "case"), CASES)

@@ -44,13 +44,13 @@ def test_mass_and_energy_close_and_nothing_goes_negative(name, case):
     )
 
     def stored_and_shed_j():
-        return process.drivetrain.kinetic_j + 1000 * (capacity_kj_k * press.die_c + press.heat_out_kj)
+        return process.shaft.drivetrain.kinetic_j + 1000 * (capacity_kj_k * press.die_c + press.heat_out_kj)
 
     joules = {"in": 0.0, "out": -stored_and_shed_j()}
 
     def account():
         joules["in"] += motor.input_w * 0.05
-        joules["out"] += (motor.loss_w + process.drivetrain.loss_w) * 0.05
+        joules["out"] += (motor.loss_w + process.shaft.drivetrain.loss_w) * 0.05
         for key, value in (process.working_values() | process.details() | process.sensed).items():
             assert math.isfinite(value), key
             assert value >= 0, key
@@ -157,10 +157,10 @@ def test_without_its_cooler_the_oil_heats_by_over_a_kelvin_a_minute():
     bench = feeding(shipped("sawdust-hydraulic"), 200)
     bench.twin.inject("cooler_failure")
     bench.run(40)
-    before_c = bench.twin.process.drivetrain.oil_c
+    before_c = bench.twin.process.shaft.drivetrain.oil_c
     bench.run(60)
     # By hand: 7.4 kW at 40 °C, and up to the sheet's 9.5 as the oil thins, less 0.7 kW from the tank, into 347 kJ/K.
-    assert 60 * 6.7 / 347 < bench.twin.process.drivetrain.oil_c - before_c < 60 * 8.8 / 347
+    assert 60 * 6.7 / 347 < bench.twin.process.shaft.drivetrain.oil_c - before_c < 60 * 8.8 / 347
 
 
 @pytest.mark.parametrize(

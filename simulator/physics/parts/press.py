@@ -8,12 +8,20 @@ falls while the bed grows, and the rubbed layer cakes. That runaway is a plug; n
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 
-from config.material import PelletMaterial
+from config.kinds.pellet_mill import PelletMill
 from config.motors import RAD_S_PER_RPM
-from config.parts.press import Press
+from config.parts.roller_loading import RollerLoading
+from config.text import text
 from simulator.physics.common import AMBIENT_C, VAPORISATION_KJ_KG, WATER_KJ_KG_K, clamp
-from simulator.physics.feeder import Parcel
+from simulator.physics.faults import FaultKind, Faults
+from simulator.physics.handling.conveyance import Parcel
+from simulator.physics.limits import Limit, Watch, heat, lasting
+from simulator.physics.part import Assembly, Part
+from simulator.physics.product.pellet_quality import density_kg_m3, durability_pct
+
+FAULTS = {"hot_die": FaultKind(text("A seized roller heats the die"))}
 
 # All assumed: no measurements of these were found for small mills.
 SLIP_SHARPNESS = 6  # slip is half at the bite limit, and rises with this power of the bed's depth
@@ -24,16 +32,28 @@ CAKING_S = 5.0  # time for fully slipping rollers to cake the track
 PLUGGED_SLIP = 0.95
 HEAT_INTO_DIE = 0.7  # the rest of the work warms the frame and the air
 STILL_AIR_SHARE = 0.4  # of the heat loss, when the rollers stand still
+OILED_HARDNESS = 0.7
+HOT_DIE_K_S = 2.0
+FULL_BED_LIFT_MM = 2.0
+SCORCHING_C = 160.0  # of wood
+PLUGGED_S, BARE_S = 120.0, 150.0  # until either does harm
+BARE_FEED_S = 0.5  # a chamber that holds less feed than this is bare
 
 
-class DiePress:
-    def __init__(self, press: Press, material: PelletMaterial, cold: bool) -> None:
+class Press(Part):
+    fault_kinds = FAULTS
+
+    def __init__(self, assembly: Assembly[PelletMill]) -> None:
+        press, material = assembly.machine.press, assembly.machine.material
+        self._material, self._sensed = material, assembly.sensed
+        self._senses_bed = assembly.machine.part(RollerLoading) is None  # otherwise the sensor reads the nut's oil
         # Copied, since an attribute of a table costs several times as much as one of a plain object.
         self._idle_nm, self._loss_kw_k, self._die_kj_k = (
             press.idle_torque_nm,
             press.heat_loss_w_k / 1000,
             press.heat_capacity_kj_k,
         )
+        self.working_rpm, self._full_bed_bar = press.speed_rpm, press.full_bed_pressure_bar
         self._working_c, self._working_pct = material.working_temperature_c, material.working_moisture_pct
         self._per_kelvin, self._per_point = material.wall_friction_per_kelvin, material.wall_friction_per_point
         self._grip_per_point, self._dry_kj_kg_k = material.roller_grip_per_point, material.heat_capacity_kj_kg_k
@@ -49,12 +69,13 @@ class DiePress:
         self.mass_kg = 0.0
         self.moisture_pct = material.working_moisture_pct
         self.hardness = 1.0
-        self.die_c = AMBIENT_C if cold else material.working_temperature_c
+        self.die_c = AMBIENT_C if assembly.cold else material.working_temperature_c
         self.cake = self.slip = self.bed = 0.0
         self.resistance = 1.0
         self.plugged = False
         self.torque_nm = press.idle_torque_nm
         self.heat_out_kj = 0.0  # to the product, the vapour, the frame and the air
+        self._rad_s = self._pellets_kg_h = 0.0
 
     def channel_resistance(self, moisture_pct: float, die_c: float, hardness: float) -> float:
         """Channel pressure as a share of that at the working point: Holm's law, with friction that falls with heat
@@ -79,6 +100,11 @@ class DiePress:
         )
         return slip, self._idle_nm + self.full_bed_nm * worked
 
+    def oil(self, feed: Parcel, outputs: Mapping[str, float]) -> Parcel:
+        if outputs.get("flush_oil"):
+            feed.hardness *= OILED_HARDNESS
+        return feed
+
     def take(self, feed: Parcel, roller_loading: float) -> None:
         """Mixes `feed` into the bed and finds the torque. `roller_loading` is a share of the design force."""
         if feed.mass_kg:
@@ -92,7 +118,7 @@ class DiePress:
         self.slip, self.torque_nm = self.slip_and_torque(self.bed, self.resistance, grip, self.cake)
         self.plugged = self.slip > (0.1 if self.plugged else PLUGGED_SLIP)
 
-    def press(self, shaft_rad_s: float, dt_s: float) -> tuple[float, float]:
+    def press(self, shaft_rad_s: float, faults: Faults, dt_s: float) -> tuple[float, float]:
         """Turns the rollers. Returns the masses of pellets and of vapour that leave, in kg."""
         turned_rad, speed_share = shaft_rad_s * dt_s, shaft_rad_s / self._rated_rad_s
         bitten_kg = self._kg_per_rad * turned_rad * clamp(self.bed, 0.0, DEEPEST_WORKED_BED) * (1.0 - self.slip)
@@ -111,12 +137,52 @@ class DiePress:
         )
         self.die_c += (into_die_kj - out_of_die_kj) / self._die_kj_k
         self.heat_out_kj += work_kj - into_die_kj + out_of_die_kj
-        return pressed_kg - vapour_kg, vapour_kg
+        if "hot_die" in faults:
+            self.die_c += HOT_DIE_K_S * (self._rad_s / RAD_S_PER_RPM) / self.working_rpm * dt_s
+        pellets_kg, sensed = pressed_kg - vapour_kg, self._sensed
+        self._rad_s, self._pellets_kg_h = shaft_rad_s, pellets_kg * 3600 / dt_s
+
+        sensed["die_temperature"] = self.die_c
+        sensed["roller_lift"] = FULL_BED_LIFT_MM * self.bed * self.resistance
+        if self._senses_bed:
+            sensed["roller_pressure"] = self._full_bed_bar * self.bed * self.resistance
+        return pellets_kg, vapour_kg
 
     def dig_out(self) -> float:
         """Empties the chamber by hand. Returns the mass that is thrown away."""
         dumped_kg, self.mass_kg, self.cake = self.mass_kg, 0.0, 0.0
         return dumped_kg
+
+    def limits(self, watch: Watch) -> dict[str, Limit]:
+        bare_kg = BARE_FEED_S * watch.design_kg_h / 3600
+        return {
+            "flooded": watch.flooding(),
+            "die": heat("die temperature", SCORCHING_C, lambda: self.die_c),
+            "plug": lasting("feeding a plugged die", PLUGGED_S, lambda: watch.fed() and self.plugged),
+            "bare": lasting(
+                "rollers on a bare die", BARE_S, lambda: watch.turning() and watch.process.held_kg < bare_kg
+            ),
+        }
+
+    def working_values(self) -> dict[str, float]:
+        return {
+            "throughput_kg_h": self._pellets_kg_h,
+            "shaft_rpm": self._rad_s / RAD_S_PER_RPM,
+            "shaft_power_kw": self.torque_nm * self._rad_s / 1000,
+            "shaft_torque_nm": self.torque_nm,
+            "die_temperature_c": self.die_c,
+            "roller_pressure_bar": self._sensed["roller_pressure"],
+            "pellet_density_estimate_kg_m3": density_kg_m3(self._material, self.moisture_pct, self.resistance),
+            "durability_estimate_pct": durability_pct(self._material, self.moisture_pct, self.die_c),
+        }
+
+    def details(self) -> dict[str, float | bool]:
+        return {
+            "chamber_kg": self.mass_kg,
+            "chamber_moisture_pct": self.moisture_pct,
+            "roller_slip_pct": 100 * self.slip,
+            "plugged": self.plugged,
+        }
 
 
 def flashed_share(die_c: float) -> float:

@@ -5,14 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 
-from config.motors import Transmission
-from config.parts.hydraulics import RATING_BAR, Hydraulics
+from config.machine import Machine
+from config.parts import hydraulics as declared
 from config.review.hydraulic import COOLER_RATING_K
 from config.text import text
 from simulator.physics.common import AMBIENT_C, approach, clamp
 from simulator.physics.drivetrain import JAM_TORQUE_RATIO
 from simulator.physics.faults import VALVE, FaultKind, Faults
-from simulator.physics.starters import StartedMotor
+from simulator.physics.limits import Limit, Watch, heat
+from simulator.physics.part import Assembly, Part
 
 # All assumed.
 COMPLIANCE_M3_PA = 7e-3 / 1.4e9  # 7 L of oil under pressure, at a bulk modulus of 1.4 GPa
@@ -24,6 +25,10 @@ FILLED_LEVEL_PCT, LEAK_PCT_S = 80.0, 0.5
 CLOGGING_PER_S, FULLY_CLOGGED = 0.5, 80.0  # times the clean filter's drop
 WEAK_RELIEF_SHARE = 0.83  # of the setting, with a tired spring
 RELIEF_SWITCH_L_MIN = 2.0
+OVERPRESSURE = 1.15  # of the lowest continuous rating in the circuit
+DRY_TANK_PCT = 20.0
+# Published: the relief valve's and the oil's 80 °C; the filter element's collapse.
+OIL_C, FILTER_BAR = 80.0, 10.0
 
 FAULTS = VALVE | {
     "cooler_failure": FaultKind(text("Oil cooler's fan fails")),
@@ -33,20 +38,22 @@ FAULTS = VALVE | {
 }
 
 
-class HydraulicDrivetrain:
+class Hydraulics(Part):
     """Pressure and shaft speed form a stiff pair, so both are solved together by a backward Euler step."""
 
-    def __init__(
-        self, motor: StartedMotor, oil: Hydraulics, transmission: Transmission, shaft_kg_m2: float, cold: bool
-    ) -> None:
+    fault_kinds = FAULTS
+
+    def __init__(self, assembly: Assembly[Machine]) -> None:
+        machine, motor, self._sensed = assembly.machine, assembly.cabinet.motors["main"], assembly.sensed
+        oil, transmission = machine.needed(declared.Hydraulics), machine.transmission
         self._motor, self._oil, self._ratio = motor, oil, transmission.ratio
         self._gear_efficiency = transmission.efficiency_pct / 100
-        self._inertia_kg_m2 = shaft_kg_m2 / transmission.ratio**2
+        self._inertia_kg_m2 = machine.idling[0] / transmission.ratio**2
         self._pump_m3_rad = oil.pump_displacement_cm3 * 1e-6 / math.tau
         self._motor_m3_rad = oil.motor_displacement_cm3 * 1e-6 / math.tau
         self._pump_mechanical = oil.pump_efficiency_pct / oil.pump_volumetric_efficiency_pct
         self._motor_mechanical = oil.motor_mechanical_efficiency_pct / 100
-        rated_m3_s_pa = self._pump_m3_rad * motor.plate.speed_rpm * math.pi / 30 / (RATING_BAR * 1e5)
+        rated_m3_s_pa = self._pump_m3_rad * motor.plate.speed_rpm * math.pi / 30 / (declared.RATING_BAR * 1e5)
         delivered = oil.pump_volumetric_efficiency_pct / 100
         self._pump_leak = rated_m3_s_pa * (1 - delivered)
         self._motor_leak = rated_m3_s_pa * delivered * (1 - oil.motor_volumetric_efficiency_pct / 100)
@@ -55,12 +62,11 @@ class HydraulicDrivetrain:
         self._tank_w_k, self._cooler_w_k = oil.tank_heat_loss_w_k, 1000 * oil.cooler_kw / COOLER_RATING_K
         self.heat_capacity_kj_k = oil.oil_volume_l * oil.oil_density_kg_m3 / 1000 * OIL_KJ_KG_K
 
-        self.oil_c = AMBIENT_C if cold else oil.cooler_on_c - 2
+        self.oil_c = AMBIENT_C if assembly.cold else oil.cooler_on_c - 2
         self._pressure_pa = self._rotor_rad_s = self._stroke = self._flow_l_min = 0.0
         self._level_pct, self._clogging = FILLED_LEVEL_PCT, 1.0
         self.shaft_rad_s = self.loss_w = 0.0
         self.forward = False  # where the directional valve is
-        self.sensed: dict[str, float] = {}
 
     def turn(self, load_nm: float, outputs: Mapping[str, float], faults: Faults, dt_s: float) -> float:
         """Advances the circuit and the shaft against its load, and returns the shaft's speed in rad/s."""
@@ -107,7 +113,7 @@ class HydraulicDrivetrain:
         self.loss_w = heat_w + rotor_nm * self._rotor_rad_s * (1 - self._gear_efficiency)
         self._heat(heat_w, bool(outputs.get("cooler")) and "cooler_failure" not in faults, dt_s)
 
-        sensed = self.sensed
+        sensed = self._sensed
         sensed["oil_pressure"], sensed["oil_temperature"] = pressure_pa / 1e5, self.oil_c
         sensed["oil_level"], sensed["filter_pressure"] = self._level_pct, filter_bar
         sensed["relief_flowing"] = 60_000 * relief_m3_s > RELIEF_SWITCH_L_MIN
@@ -150,6 +156,21 @@ class HydraulicDrivetrain:
     def kinetic_j(self) -> float:
         motor = self._motor.motor
         return (motor.rotor_kg_m2 * motor.speed_rad_s**2 + self._inertia_kg_m2 * self._rotor_rad_s**2) / 2
+
+    def limits(self, watch: Watch) -> dict[str, Limit]:
+        oil, sensed = self._oil, self._sensed
+        rating_bar = min(oil.pump_rating_bar, oil.motor_rating_bar, oil.line_rating_bar)
+        return {
+            "oil": heat("oil temperature", OIL_C, lambda: self.oil_c),
+            "pressure": Limit("oil pressure", "bar", OVERPRESSURE * rating_bar, lambda: sensed["oil_pressure"]),
+            "filter": Limit("pressure across the filter", "bar", FILTER_BAR, lambda: sensed["filter_pressure"]),
+            "tank": Limit(
+                "empty share of the tank, with the pump on",
+                "%",
+                100 - DRY_TANK_PCT,
+                lambda: self._motor.powered * (100 - self._level_pct),
+            ),
+        }
 
     def working_values(self) -> dict[str, float]:
         return {

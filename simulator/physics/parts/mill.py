@@ -1,7 +1,7 @@
-"""The inlet and the chamber of a hammer mill.
+"""The chamber of a hammer mill.
 
-Feed arrives as whole lumps, which arch over the gate and then come down together. In the chamber, most of it passes
-the screen quickly and a little of it slowly. Grinding takes a fixed energy per mass, so the torque follows the hold-up.
+Most of the feed passes the screen quickly and a little of it slowly. Grinding takes a fixed energy per mass, so the
+torque follows the hold-up.
 """
 
 from __future__ import annotations
@@ -10,60 +10,21 @@ import math
 
 from config.kinds.hammer_mill import HammerMill
 from config.motors import RAD_S_PER_RPM
-from simulator.physics.common import Noise, Wander, approach, clamp
+from simulator.physics.common import approach, clamp
 from simulator.physics.faults import Faults
+from simulator.physics.limits import Limit, Watch
+from simulator.physics.part import Assembly, Part
 
-# All assumed: the published design has no data on its gate, nor on what changes its grinding.
-MEAN_LUMP_SHARE, LUMP_DEVIATION = 0.83, 0.08  # of the largest lump's size, so that they lie from 2/3 of it up
-ARCH_MEMORY_S = 4.0
-ARCH_FROM, ARCH_PER_OPENING = 1.4, 0.8  # in deviations: a narrow opening is arched over more of the time
-SURGE_LUMPS, SURGE_S = 5.0, 0.7  # the most that an arch holds back, and how quickly that comes down
+# All assumed: the published design has no data on what changes its grinding.
 BLINDING_POINTS, BLINDING_S = 8.0, 30.0  # this much moisture above the clogging limit halves the open screen
 BLIND_WORK_SHARE = 0.5  # of what is ground against blinded holes, the part of the energy that is still spent
 SIZE_EXPONENT = 0.5  # product is coarser by this power of hardness over speed
 
 
-class LumpFlow:
-    def __init__(self, machine: HammerMill, noise: Noise) -> None:
-        self._gate, self._material, self._noise = machine.gate, machine.material, noise
-        self._packing = Wander(noise, 1.0, ARCH_MEMORY_S)
-        self._next_kg = self._lump_kg(1.0)
-        self._due_kg = self._held_back_kg = 0.0
-        self._opening, self._gate_kg_h = 0.0, machine.gate.flow_kg_h(0.0)
-        self.arched = False
-        self.flow_kg_h = 0.0  # without the steps of single lumps
-
-    def _lump_kg(self, density: float) -> float:
-        size_m = self._material.lump_size_mm / 1000 * MEAN_LUMP_SHARE * (1 + LUMP_DEVIATION * self._noise.sample())
-        return math.pi / 6 * size_m**3 * self._material.bulk_density_kg_m3 * density
-
-    def step(self, opening: float, available_kg: float, faults: Faults, dt_s: float) -> float:
-        """Returns the mass that falls into the chamber."""
-        density = faults.get("feed_density", 1.0)
-        if opening != self._opening:
-            self._opening, self._gate_kg_h = opening, self._gate.flow_kg_h(100 * opening)
-        free_kg = clamp(density * self._gate_kg_h * dt_s / 3600, 0.0, available_kg)
-        self.arched = self._packing.step(dt_s) > ARCH_FROM + ARCH_PER_OPENING * opening and free_kg > 0
-        if self.arched:
-            self._held_back_kg = min(self._held_back_kg + free_kg, SURGE_LUMPS * self._next_kg)
-            free_kg = 0.0
-        elif self._held_back_kg:
-            surge_kg = self._held_back_kg * -math.expm1(-dt_s / SURGE_S)
-            self._held_back_kg -= surge_kg
-            free_kg += surge_kg if free_kg else 0.0  # over a shut gate it only settles
-        self.flow_kg_h = free_kg * 3600 / dt_s
-        self._due_kg += free_kg
-        fallen_kg = 0.0
-        while self._due_kg >= self._next_kg:
-            self._due_kg -= self._next_kg
-            fallen_kg += self._next_kg
-            self._next_kg = self._lump_kg(density)
-        return fallen_kg
-
-
-class Chamber:
-    def __init__(self, machine: HammerMill) -> None:
-        self._mill = machine.mill
+class Mill(Part):
+    def __init__(self, assembly: Assembly[HammerMill]) -> None:
+        machine = assembly.machine
+        self._mill, self.working_rpm = machine.mill, machine.mill.speed_rpm
         self._rated_rad_s = machine.mill.speed_rpm * RAD_S_PER_RPM
         self._j_kg = 3600 * machine.grinding_kwh_t
         self.idle_nm = 1000 * machine.mill.idle_power_kw / self._rated_rad_s
@@ -73,7 +34,7 @@ class Chamber:
         self._fast_kg = self._slow_kg = 0.0
         self._hardness = self._open_screen = 1.0
         self._fast_per_rad = self._slow_per_rad = 0.0
-        self.grinding_nm = 0.0
+        self.grinding_nm = self._rad_s = self._ground_kg_h = 0.0
 
     @property
     def mass_kg(self) -> float:
@@ -101,6 +62,7 @@ class Chamber:
         slow_kg = self._slow_kg * clamp(self._slow_per_rad * rad_s * dt_s, 0.0, 1.0)
         self._fast_kg -= fast_kg
         self._slow_kg -= slow_kg
+        self._rad_s, self._ground_kg_h = rad_s, (fast_kg + slow_kg) * 3600 / dt_s
         return fast_kg + slow_kg
 
     def median_size_mm(self, rad_s: float) -> float:
@@ -111,3 +73,21 @@ class Chamber:
         """Empties the chamber by hand. Returns the mass that is thrown away."""
         dumped_kg, self._fast_kg, self._slow_kg = self.mass_kg, 0.0, 0.0
         return dumped_kg
+
+    def limits(self, watch: Watch) -> dict[str, Limit]:
+        return {"flooded": watch.flooding()}
+
+    def working_values(self) -> dict[str, float]:
+        """As published, the shaft's power and torque are those of grinding alone."""
+        rad_s = self._rad_s
+        return {
+            "throughput_kg_h": self._ground_kg_h,
+            "shaft_rpm": rad_s / RAD_S_PER_RPM,
+            "shaft_power_kw": self.grinding_nm * rad_s / 1000,
+            "shaft_torque_nm": self.grinding_nm,
+            "idle_power_kw": self.idle_nm * rad_s / 1000,
+            "median_size_mm": self.median_size_mm(rad_s),
+        }
+
+    def details(self) -> dict[str, float | bool]:
+        return {"chamber_kg": self.mass_kg}

@@ -4,30 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from config.parts.bagging import GATE, Bagging
-from simulator.physics.common import Noise
+from config.machine import Machine
+from config.parts import bagging as declared
 from simulator.physics.faults import Faults
-from simulator.physics.gate import GATE_FAULTS, FallingFeed
-from simulator.physics.scale import BAG_FAULTS, BagScale
+from simulator.physics.handling.gates import GATE_FAULTS, FallingFeed
+from simulator.physics.handling.scale import BAG_FAULTS, BagScale
+from simulator.physics.part import Assembly, Part
 
-FAULTS = GATE_FAULTS | BAG_FAULTS
 
-
-class BaggingStation:
+class Bagging(Part):
     """All that it has taken is `bulk_kg` + `bags.filled_kg` + `held_kg` + `spilt_kg`."""
 
-    def __init__(self, bagging: Bagging, noise: Noise) -> None:
+    fault_kinds = GATE_FAULTS | BAG_FAULTS
+
+    def __init__(self, assembly: Assembly[Machine]) -> None:
+        bagging, noise = assembly.machine.needed(declared.Bagging), assembly.noise
         self._surge_bin_kg = bagging.surge_bin_kg
-        self._feed = FallingFeed(GATE, bagging.dosing, noise, has_feeder=False)
+        self._feed = FallingFeed(declared.GATE, bagging.dosing, noise, has_feeder=False)
         self.bags = BagScale(bagging, noise)
-        self.sensed: dict[str, float] = {}
+        self.sensed = assembly.sensed
         self.bin_kg = self.bulk_kg = self.spilt_kg = 0.0
 
     @property
     def held_kg(self) -> float:
         return self.bin_kg + self._feed.falling_kg + self.bags.spout_kg
 
-    def step(
+    def take(
         self, pellets_kg: float, shaking: float, outputs: Mapping[str, float], faults: Faults, dt_s: float
     ) -> None:
         """`shaking` is the mill's speed as a share of its working speed. Unpowered, the diverter lets pellets by."""
@@ -47,3 +49,6 @@ class BaggingStation:
         bags.weigh(feed.impact_kg, shaking, faults, self.sensed, dt_s)
         self.sensed["bag_gate_closed"] = feed.gate.closed
         self.sensed["surge_level"] = 100 * self.bin_kg / full_kg
+
+    def details(self) -> dict[str, float | bool]:
+        return {"surge_bin_kg": self.bin_kg, "bag_kg": self.bags.content.kg}

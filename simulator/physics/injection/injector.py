@@ -10,10 +10,10 @@ from config.errors import BadInputError
 from config.machine import Machine
 from config.schema import Number
 from config.text import choose_from
-from simulator.physics import arguments, sensor_faults
 from simulator.physics.channels import Channel, Loop
 from simulator.physics.faults import Amount, FaultKind, Faults, Target
-from simulator.physics.sensor_faults import GLITCH_S, SensorFault, TimesRead
+from simulator.physics.injection import arguments, sensor_faults
+from simulator.physics.injection.sensor_faults import GLITCH_S, SensorFault, TimesRead
 from simulator.physics.starters import DriveMotor
 from simulator.physics.wiring import Wiring
 

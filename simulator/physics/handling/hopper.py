@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 
 from simulator.physics.faults import Faults
-from simulator.physics.feeder import REFILL_S, SUPPLIED_LEVEL
 
+SUPPLIED_LEVEL = 0.8  # assumed: the attendant keeps it at this level
+REFILL_S = 20.0  # assumed
 SUPPLIED_PCT = 100 * SUPPLIED_LEVEL
 
 

@@ -1,4 +1,4 @@
-"""Gates that a spring shuts, the lock of a lid, and a coarse and fine feed that falls onto a scale."""
+"""Gates that a spring shuts, and a coarse and fine feed that falls onto a scale."""
 
 from __future__ import annotations
 
@@ -8,23 +8,14 @@ from config.dosing import GateDosing
 from config.text import text
 from simulator.physics.common import Noise, Wander, clamp
 from simulator.physics.faults import FaultKind, Faults
-from simulator.physics.feeder import Conveyance, Parcel
+from simulator.physics.handling.conveyance import Conveyance, Parcel
 
 GATE_FAULTS = {"gate_stuck": FaultKind(text("The gates seize where they are"))}
-LID_FAULTS = {
-    "lid_unlocked": FaultKind(text("The lid's lock does not hold")),
-    "lid_stuck": FaultKind(text("The lid's lock does not release")),
-}
 
 # All assumed.
 CLOSED_BELOW = 0.01  # of the stroke: where the limit switch is made
 FINE_OPENING = 0.3  # of the stroke
 FLOW_DEVIATION, FLOW_MEMORY_S = 0.08, 0.5
-
-
-def lid_locked(outputs: Mapping[str, float], faults: Faults) -> bool:
-    """Its solenoid releases it, so without power it is locked."""
-    return (not outputs.get("lid_unlock") or "lid_stuck" in faults) and "lid_unlocked" not in faults
 
 
 class Slide:

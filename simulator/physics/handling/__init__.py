@@ -1,0 +1,1 @@
+"""What several parts use to hold, let through, carry and weigh material."""

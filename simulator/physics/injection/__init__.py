@@ -1,0 +1,1 @@
+"""How a fault is read from its words, begun and ended."""

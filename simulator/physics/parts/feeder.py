@@ -1,0 +1,56 @@
+"""A hopper, a metering screw, and the way from there to the machine."""
+
+from __future__ import annotations
+
+import math
+
+from config.machine import Machine
+from config.motors import RAD_S_PER_RPM
+from config.parts import feeder as declared
+from config.text import text
+from simulator.physics.common import Wander, clamp
+from simulator.physics.faults import FEED, FaultKind, Faults
+from simulator.physics.handling.conveyance import Conveyance, Parcel
+from simulator.physics.handling.hopper import REFILL_S, SUPPLIED_LEVEL
+from simulator.physics.part import Assembly, Part
+
+# All assumed.
+FILL_DEVIATION, FILL_MEMORY_S = 0.03, 2.0  # how unevenly the screw's flights fill
+EMPTY_TORQUE, FILLED_TORQUE = 0.3, 0.6  # of the motor's rating
+
+
+class Feeder(Part):
+    fault_kinds = FEED | {"feeder_broken": FaultKind(text("The feeder's coupling breaks"))}
+
+    def __init__(self, assembly: Assembly[Machine]) -> None:
+        feeder, material = assembly.machine.needed(declared.Feeder), assembly.machine.material
+        motor, self._sensed = assembly.cabinet.motors["feeder"], assembly.sensed
+        self._motor, self._ratio = motor, feeder.ratio
+        self._turn_l, self._hopper_l = feeder.volume_per_turn_l, feeder.hopper_l
+        self._density_kg_m3, self._moisture_pct = material.bulk_density_kg_m3, material.moisture_pct
+        self._rated_nm = motor.plate.torque_nm
+        self._unevenness = Wander(assembly.noise, FILL_DEVIATION, FILL_MEMORY_S)
+        self.level = SUPPLIED_LEVEL
+        self.chute = Conveyance(feeder.delay_s)
+
+    def meter(self, faults: Faults, dt_s: float) -> Parcel:
+        """Turns the screw and returns what it meters out."""
+        if "hopper_empty" in faults:
+            self.level = 0.0
+        else:
+            self.level = clamp(self.level + dt_s / REFILL_S, 0.0, SUPPLIED_LEVEL)
+        filled = self.level > 0.0 and "hopper_bridged" not in faults
+        load_nm = self._rated_nm * (FILLED_TORQUE if filled else EMPTY_TORQUE)
+        motor_rad_s = self._motor.turn(load_nm, 0.0, dt_s)
+        screw_rad_s = 0.0 if "feeder_broken" in faults else motor_rad_s / self._ratio
+        self._sensed["feeder_speed"] = screw_rad_s / RAD_S_PER_RPM
+        fill = 1.0 + self._unevenness.step(dt_s) if filled else 0.0
+        volume_l = clamp(fill * self._turn_l * screw_rad_s * dt_s / math.tau, 0.0, self.level * self._hopper_l)
+        self.level = clamp(self.level - volume_l / self._hopper_l, 0.0, 1.0)
+        self._sensed["hopper_level"] = 100 * self.level
+        mass_kg = volume_l / 1000 * self._density_kg_m3 * faults.get("feed_density", 1.0)
+        moisture_pct = faults.get("feed_moisture", self._moisture_pct)
+        return Parcel(mass_kg, mass_kg * moisture_pct / 100, faults.get("feed_hardness", 1.0))
+
+    def details(self) -> dict[str, float | bool]:
+        return {"hopper_level_pct": 100 * self.level}
