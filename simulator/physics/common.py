@@ -8,6 +8,7 @@ from random import Random
 AMBIENT_C = 20.0  # assumed
 WATER_KJ_KG_K = 4.19  # published
 VAPORISATION_KJ_KG = 2260.0  # published
+TO_UNIT_DEVIATION = 2.449  # derived: the root of 6, for the difference of two uniform draws
 
 
 def clamp(value: float, low: float, high: float) -> float:
@@ -26,26 +27,27 @@ class _Silence(Random):
 
 
 class Noise:
-    """The twin's only source of randomness. With no seed it is silent."""
+    """The randomness that the twin's models share. With no seed it is silent."""
 
     def __init__(self, seed: int | None) -> None:
-        self._source = _Silence() if seed is None else Random(seed)
+        self.source = _Silence() if seed is None else Random(seed)
 
     def sample(self) -> float:
         """Zero mean and unit deviation. Triangular, which is cheaper than Gaussian and has no endless tails."""
-        return (self._source.random() - self._source.random()) * 2.449
+        return (self.source.random() - self.source.random()) * TO_UNIT_DEVIATION
 
 
 class Wander:
     """A value that drifts about zero with a given deviation and memory."""
 
     def __init__(self, noise: Noise, deviation: float, memory_s: float) -> None:
-        self._noise, self._deviation, self._memory_s = noise, deviation, memory_s
+        self._source, self._deviation, self._memory_s = noise.source, deviation, memory_s
         self._value = self._dt_s = self._kept = self._fresh = 0.0
 
     def step(self, dt_s: float) -> float:
         if dt_s != self._dt_s:
             self._dt_s, self._kept = dt_s, math.exp(-dt_s / self._memory_s)
             self._fresh = self._deviation * math.sqrt(1 - self._kept * self._kept)
-        self._value = self._kept * self._value + self._fresh * self._noise.sample()
+        sample = (self._source.random() - self._source.random()) * TO_UNIT_DEVIATION  # Noise.sample, without the call
+        self._value = self._kept * self._value + self._fresh * sample
         return self._value

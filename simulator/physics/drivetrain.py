@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from config.motors import Transmission
-from simulator.physics.common import approach, clamp
+from simulator.physics.common import approach
 from simulator.physics.faults import Faults
 from simulator.physics.starters import StartedMotor
 
@@ -38,7 +38,8 @@ class Drivetrain:
         motor_rad_s = self._motor.turn(motor_nm, self._inertia_kg_m2, dt_s)
         if self._creep and (self._slack or "belt_slip" in faults):
             self._slack = approach(self._slack, SLACK_BELT_SLIP if "belt_slip" in faults else 0.0, 1.0, dt_s)
-        slip = self._slack + self._creep * clamp(motor_nm / self._rated_nm, 0.0, 3.0)
+        load = motor_nm / self._rated_nm
+        slip = self._slack + self._creep * (3.0 if load > 3.0 else load if load > 0.0 else 0.0)
         self.shaft_rad_s = motor_rad_s / self._ratio * (1 - slip)
         self.loss_w = motor_nm * motor_rad_s - load_nm * self.shaft_rad_s
         return self.shaft_rad_s

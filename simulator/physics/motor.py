@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from config.motors import RAD_S_PER_RPM, Motor
-from simulator.physics.common import AMBIENT_C, approach, clamp
+from simulator.physics.common import AMBIENT_C, approach
 
 IRON_SHARE = 0.35  # assumed: of the rated losses, the part that does not depend on load
 RATED_RISE_K = 80.0  # assumed: class B rise, usual for class F insulation
@@ -35,6 +35,7 @@ class InductionMotor:
         self._rated_loss_w = 1000 * plate.power_kw * (100 / plate.efficiency_pct - 1)
         self._stator_w = max(0.0, (1 - IRON_SHARE) * self._rated_loss_w - self._rated_nm * rated_slip_rad_s)
         self._thermal_s = 600 * plate.power_kw**0.25  # assumed
+        self._dt_s = self._kept = 0.0
 
     def coast(self, load_nm: float, inertia_kg_m2: float, dt_s: float) -> None:
         if self.speed_rad_s or load_nm < 0:
@@ -45,7 +46,8 @@ class InductionMotor:
     def on_line(self, hertz: float, flux: float, load_nm: float, inertia_kg_m2: float, dt_s: float) -> None:
         """Fed from the mains. `flux` scales torque and line current: 1, or a third in star."""
         plate, field_rad_s = self.plate, hertz * self.rad_s_per_hz
-        ratio = self._starting_ratio + self._ratio_gain * clamp(self.speed_rad_s / field_rad_s, 0.0, 1.0)
+        share = self.speed_rad_s / field_rad_s
+        ratio = self._starting_ratio + self._ratio_gain * (share if share < 1.0 else 1.0)
         past_breakdown = self._turn(field_rad_s, flux, flux * ratio * self._rated_nm, load_nm, inertia_kg_m2, dt_s)
         if past_breakdown:
             slip_rad_s = field_rad_s - self.speed_rad_s
@@ -85,7 +87,9 @@ class InductionMotor:
         self.input_w = self.torque_nm * field_rad_s + stator_w
         self.loss_w = stator_w + self.torque_nm * (field_rad_s - self.speed_rad_s)
         settles_at_c = AMBIENT_C + RATED_RISE_K * self.loss_w / self._rated_loss_w
-        self.winding_c = approach(self.winding_c, settles_at_c, self._thermal_s, dt_s)
+        if dt_s != self._dt_s:
+            self._dt_s, self._kept = dt_s, math.exp(-dt_s / self._thermal_s)
+        self.winding_c = settles_at_c + (self.winding_c - settles_at_c) * self._kept
 
 
 class OverloadRelay:
@@ -93,9 +97,12 @@ class OverloadRelay:
 
     def __init__(self, setting_a: float, trip_class: str) -> None:
         self._setting_a, self._time_constant_s = setting_a, CLASS_TIME_CONSTANT_S[trip_class]
-        self.heat = 0.0
+        self.heat = self._dt_s = self._kept = 0.0
         self.tripped = False
 
     def step(self, current_a: float, dt_s: float) -> None:
-        self.heat = approach(self.heat, (current_a / self._setting_a) ** 2, self._time_constant_s, dt_s)
+        if dt_s != self._dt_s:
+            self._dt_s, self._kept = dt_s, math.exp(-dt_s / self._time_constant_s)
+        settles_at = (current_a / self._setting_a) ** 2
+        self.heat = settles_at + (self.heat - settles_at) * self._kept
         self.tripped = self.heat > (RESET_HEAT if self.tripped else TRIP_HEAT)

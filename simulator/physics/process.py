@@ -26,8 +26,8 @@ class Process(ABC):
         self.parts = assembly.parts()
         self.fault_kinds = {name: kind for part in self.parts for name, kind in part.fault_kinds.items()}
         self.sensed, self._relieved = assembly.sensed, assembly.relieved
-        self._steps, self._working_values = self._hooks("step"), self._hooks("working_values")
-        self._rotors = self._hooks("rotor_rpm")
+        self._steps, self._rotors = self._hooks("step"), self._hooks("rotor_rpm")
+        self._first_values, *self._more_values = self._hooks("working_values")
         self.fed_kg = self.produced_kg = self.lost_kg = 0.0
         self.feed_kg_h = self.shaft_rpm = 0.0
         self.plugs = 0
@@ -67,8 +67,8 @@ class Process(ABC):
 
     def working_values(self) -> dict[str, float]:
         """The values whose means describe the working point."""
-        values: dict[str, float] = {}
-        for of_a_part in self._working_values:
+        values: dict[str, float] = self._first_values()
+        for of_a_part in self._more_values:
             values |= of_a_part()
         return values
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from config.machine import Machine
 from config.points import DeviceKind
 from simulator.physics.channels import HIGHEST_MA, LOWEST_MA, Channel, Contact, Loop, Reported
-from simulator.physics.common import Noise, clamp
+from simulator.physics.common import TO_UNIT_DEVIATION, Noise
 from simulator.physics.terminals import IoTerminals, MeterTerminals, MotorTerminals, ScaleTerminals
 
 LAG_S = {"°C": 4.0, "rpm": 0.1}  # assumed, by unit
@@ -91,11 +91,12 @@ class Wiring:
                 self._asked[name] = coils[index]
         asked = self._asked.copy()
         for name, loops, index, at_4_ma, at_20_ma in self._positioners:
-            asked[name] = at_4_ma + (at_20_ma - at_4_ma) * clamp((loops[index] - 4) / 16, 0.0, 1.0)
+            share = (loops[index] - 4) / 16
+            asked[name] = at_4_ma + (at_20_ma - at_4_ma) * (1.0 if share > 1.0 else share if share > 0.0 else 0.0)
         return asked
 
     def sense(self, truth: Mapping[str, float], dt_s: float) -> None:
-        broken, noise = self.broken, self._noise
+        broken, draw = self.broken, self._noise.source.random
         if dt_s != self._dt_s:
             self._dt_s = dt_s
             for sensor in self._transmitters:
@@ -109,7 +110,8 @@ class Wiring:
             if sensor.filtered is not None:
                 value += (sensor.filtered - value) * sensor.kept
             sensor.filtered = value
-            sensor.unlimited_ma = ma = 4.0 + (value - sensor.at_4_ma) * sensor.ma_per_unit + NOISE_MA * noise.sample()
+            sample = (draw() - draw()) * TO_UNIT_DEVIATION  # Noise.sample, without the call
+            sensor.unlimited_ma = ma = 4.0 + (value - sensor.at_4_ma) * sensor.ma_per_unit + NOISE_MA * sample
             sensor.loops[sensor.index] = HIGHEST_MA if ma > HIGHEST_MA else LOWEST_MA if ma < LOWEST_MA else ma
         if broken is not None and isinstance(channel := self.channels.get(broken), Contact | Loop):
             channel.raw = 0.0

@@ -21,7 +21,7 @@ FLOW_DEVIATION, FLOW_MEMORY_S = 0.08, 0.5
 class Slide:
     def __init__(self, stroke_s: float, spring_s: float) -> None:
         self._stroke_s, self._spring_s = stroke_s, spring_s
-        self.opening = 0.0
+        self.opening, self.closed = 0.0, True
 
     def move(self, wanted: float, stuck: bool, dt_s: float) -> float:
         """Returns the mean opening over the step. At zero it is the spring that moves it."""
@@ -31,13 +31,10 @@ class Slide:
         travel_s = abs(wanted - before) * (self._stroke_s if wanted else self._spring_s)
         if travel_s > dt_s:
             self.opening += (wanted - before) * dt_s / travel_s
+            self.closed = self.opening < CLOSED_BELOW
             return (before + self.opening) / 2
-        self.opening = wanted
+        self.opening, self.closed = wanted, wanted < CLOSED_BELOW
         return wanted + (before - wanted) * travel_s / (2 * dt_s)
-
-    @property
-    def closed(self) -> bool:
-        return self.opening < CLOSED_BELOW
 
 
 class FallingFeed:

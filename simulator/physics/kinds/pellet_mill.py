@@ -29,7 +29,9 @@ class PelletMillProcess(Process):
         if shaft.starts_from_rest():
             self.lost_kg += press.dig_out()
 
-        feed = press.oil(self.feeder.meter(faults, dt_s), outputs)
+        feed = self.feeder.meter(faults, dt_s)
+        if outputs.get("flush_oil"):
+            press.oil(feed)
         if self._additives:
             feed = self._additives.add_to(feed, outputs, faults, dt_s)
         self.fed_kg += feed.mass_kg

@@ -38,7 +38,8 @@ class Feeder(Part):
         if "hopper_empty" in faults:
             self.level = 0.0
         else:
-            self.level = clamp(self.level + dt_s / REFILL_S, 0.0, SUPPLIED_LEVEL)
+            refilled = self.level + dt_s / REFILL_S
+            self.level = refilled if refilled < SUPPLIED_LEVEL else SUPPLIED_LEVEL
         filled = self.level > 0.0 and "hopper_bridged" not in faults
         load_nm = self._rated_nm * (FILLED_TORQUE if filled else EMPTY_TORQUE)
         motor_rad_s = self._motor.turn(load_nm, 0.0, dt_s)

@@ -49,7 +49,7 @@ class Gate(Part):
         """Moves the gate, and returns the mass that falls into the chamber."""
         wanted = outputs["gate_setpoint"] / 100 if outputs["gate_enable"] else 0.0
         opening = self._slide.move(wanted, "gate_stuck" in faults, dt_s)
-        available_kg = clamp(room_kg, 0.0, self._hopper.available_kg(faults, dt_s))
+        available_kg = room_kg if self._hopper.available_kg(faults, dt_s) and room_kg > 0.0 else 0.0
         self._sensed["gate_position"], self._sensed["hopper_level"] = 100 * self._slide.opening, self._hopper.level_pct
 
         density = faults.get("feed_density", 1.0)

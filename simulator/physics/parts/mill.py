@@ -10,7 +10,7 @@ import math
 
 from config.kinds.hammer_mill import HammerMill
 from config.motors import RAD_S_PER_RPM
-from simulator.physics.common import approach, clamp
+from simulator.physics.common import approach
 from simulator.physics.faults import Faults
 from simulator.physics.limits import Limit, Watch
 from simulator.physics.part import Assembly, Part
@@ -42,8 +42,8 @@ class Mill(Part):
 
     def take(self, feed_kg: float, faults: Faults, dt_s: float) -> None:
         """Adds the feed, and finds the torque."""
-        mill = self._mill
         if feed_kg:
+            mill = self._mill
             self._slow_kg += feed_kg * mill.slow_share_pct / 100
             self._fast_kg += feed_kg * (1 - mill.slow_share_pct / 100)
             self._hardness += feed_kg / self.mass_kg * (faults.get("feed_hardness", 1.0) - self._hardness)
@@ -58,8 +58,9 @@ class Mill(Part):
 
     def grind(self, rad_s: float, dt_s: float) -> float:
         """Returns the mass that passes the screen."""
-        fast_kg = self._fast_kg * clamp(self._fast_per_rad * rad_s * dt_s, 0.0, 1.0)
-        slow_kg = self._slow_kg * clamp(self._slow_per_rad * rad_s * dt_s, 0.0, 1.0)
+        fast, slow = self._fast_per_rad * rad_s * dt_s, self._slow_per_rad * rad_s * dt_s
+        fast_kg = self._fast_kg * fast if fast < 1.0 else self._fast_kg
+        slow_kg = self._slow_kg * slow if slow < 1.0 else self._slow_kg
         self._fast_kg -= fast_kg
         self._slow_kg -= slow_kg
         self._rad_s, self._ground_kg_h = rad_s, (fast_kg + slow_kg) * 3600 / dt_s

@@ -16,7 +16,7 @@ WINDING_C = 155.0  # published: class F insulation
 
 class Motors(Part):
     def __init__(self, assembly: Assembly[Machine]) -> None:
-        self._motors = assembly.cabinet.motors.values()
+        self._motors = list(assembly.cabinet.motors.values())
         self.fault_kinds = FAULTS | (DRIVES if any(isinstance(each, DriveMotor) for each in self._motors) else {})
 
     def limits(self, watch: Watch) -> dict[str, Limit]:

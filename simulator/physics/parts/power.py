@@ -25,7 +25,7 @@ UNGUARDED_S = 1.0  # assumed
 
 class Power(Part):
     def __init__(self, assembly: Assembly[Machine]) -> None:
-        self._motors = assembly.cabinet.motors.values()
+        self._motors = list(assembly.cabinet.motors.values())
         has_contactor = assembly.machine.outputs.keys() & {"contactor", "main_contactor"}
         self.fault_kinds = FAULTS | (CONTACTOR_FAULTS if has_contactor else {})
 

@@ -8,7 +8,6 @@ falls while the bed grows, and the rubbed layer cakes. That runaway is a plug; n
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 
 from config.kinds.pellet_mill import PelletMill
 from config.motors import RAD_S_PER_RPM
@@ -95,15 +94,13 @@ class Press(Part):
             bed * resistance**RESISTANCE_EXPONENT / clamp(grip * (1.0 - cake), 1e-3, math.inf)
         ) ** SLIP_SHARPNESS
         slip = overbite / (1.0 + overbite)
-        worked = clamp(bed, 0.0, DEEPEST_WORKED_BED) * (
+        worked = (bed if bed < DEEPEST_WORKED_BED else DEEPEST_WORKED_BED) * (
             resistance * (1.0 - slip) + RUBBING_SHARE * slip * clamp(grip, 0.0, 1.0)
         )
         return slip, self._idle_nm + self.full_bed_nm * worked
 
-    def oil(self, feed: Parcel, outputs: Mapping[str, float]) -> Parcel:
-        if outputs.get("flush_oil"):
-            feed.hardness *= OILED_HARDNESS
-        return feed
+    def oil(self, feed: Parcel) -> None:
+        feed.hardness *= OILED_HARDNESS
 
     def take(self, feed: Parcel, roller_loading: float) -> None:
         """Mixes `feed` into the bed and finds the torque. `roller_loading` is a share of the design force."""
@@ -121,8 +118,9 @@ class Press(Part):
     def press(self, shaft_rad_s: float, faults: Faults, dt_s: float) -> tuple[float, float]:
         """Turns the rollers. Returns the masses of pellets and of vapour that leave, in kg."""
         turned_rad, speed_share = shaft_rad_s * dt_s, shaft_rad_s / self._rated_rad_s
-        bitten_kg = self._kg_per_rad * turned_rad * clamp(self.bed, 0.0, DEEPEST_WORKED_BED) * (1.0 - self.slip)
-        pressed_kg = clamp(bitten_kg, 0.0, self.mass_kg)
+        worked = self.bed if self.bed < DEEPEST_WORKED_BED else DEEPEST_WORKED_BED
+        bitten_kg = self._kg_per_rad * turned_rad * worked * (1.0 - self.slip)
+        pressed_kg = bitten_kg if bitten_kg < self.mass_kg else self.mass_kg
         self.mass_kg -= pressed_kg
         caking = speed_share * self.slip**4 * (1 - self.cake) * dt_s / CAKING_S
         self.cake = clamp((self.cake + caking) * math.exp(-pressed_kg / self._full_bed_kg), 0.0, 1.0)
