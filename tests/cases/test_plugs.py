@@ -99,3 +99,9 @@ def test_a_hammer_mill_does_not_run_on_at_a_fifth_over_its_current_just_under_it
     trial.expect("overloaded", "main_overcurrent", within_s=120)
     assert trial.run(120, until=lambda: load_share(trial) < 1.05)
     assert "motor_overload" not in trial.raised
+
+
+@pytest.mark.parametrize("moisture_pct", [30, 33, 35, 37, 40])
+def test_no_load_is_too_small_for_both_backstops_to_look(moisture_pct):
+    trial = Trial("plug-called-no-feed", feed_control="pi", feed_rate="max").begin().wait(12)
+    assert_a_plug_is_named(until_it_gives_up(trial.fault(f"feed_moisture {moisture_pct}"), 200))

@@ -73,6 +73,7 @@ class Arbiter(Stateful):
     _horn_s: float = kept("horn_s", 0.0)  # for how long it has now sounded
     _since_horn_s: float = kept("since_horn_s", math.inf)  # since a full one, in this run
     _feed_is_warned: bool = kept("feed_is_warned", False)  # a pause takes that back
+    _feed_was_held: bool = kept("feed_was_held", False)  # in Completing, from which no horn leads back to it
 
     def __init__(self, machine: Machine, board: Board, status: Status, alarms: Alarms) -> None:
         self._machine, self._board, self._status, self._alarms = machine, board, status, alarms
@@ -118,7 +119,7 @@ class Arbiter(Stateful):
 
     def follow_status(self) -> None:
         """Call it on every change of state or mode."""
-        self.horn.demand = 0.0
+        self.horn.demand, self._feed_was_held = 0.0, False
         if self._status.at_rest:
             self._since_horn_s = math.inf
             for output in self._outputs.values():
@@ -132,7 +133,7 @@ class Arbiter(Stateful):
         status = self._status
         in_state = text("the machine is in {state}", state=text(status.state.value))
         unpowered = in_state if status.at_rest else None
-        unfed = None if status.state in _FEEDING_STATES else in_state
+        unfed = None if status.state in _FEEDING_STATES and not self._feed_was_held else in_state
         self._feeds_barred = text("nothing is fed in Maintenance") if status.mode is Mode.MAINTENANCE else unfed
         self._barred = {
             Effect.SHOWS: None,
@@ -143,6 +144,9 @@ class Arbiter(Stateful):
 
     def listen(self, dt_s: float) -> None:
         """Call it first in every scan."""
+        if self._alarms.holding and self._status.state is State.COMPLETING and not self._feed_was_held:
+            self._feed_was_held = True
+            self._bar_effects()
         self._since_horn_s += dt_s
         self._horn_s = self._horn_s + dt_s if self.horn.value else 0.0
         if self._horn_s + _EPSILON_S >= self._full_horn_s and not self._status.at_rest:

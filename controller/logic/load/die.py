@@ -48,6 +48,7 @@ class DieWatch(Stateful):
     _bed: float = kept("bed", 0.0)
     _gain: float = kept("gain", 0.0)  # load per feed, as measured in this run
     _has_loaded: bool = kept("has_loaded", False)  # since the feed began
+    _arrival_s: float = kept("arrival_s", 0.0)  # how long this run's first load took
     _lacking_s: float = kept("lacking_s", 0.0)
     _fed_s: float = kept("fed_s", 0.0)  # since the feed began
     _gap_s: float = kept("gap_s", 0.0)
@@ -86,7 +87,7 @@ class DieWatch(Stateful):
         self._effort, self.test = None, Test.NONE
         self.starved = self.plugged = self.is_working = self._has_loaded = False
         self.load = self._level = self._flow_kg_h = self._fullest = self._lacking_s = 0.0
-        self._gain = self._fed_s = self._trusted = self._doubt_s = 0.0
+        self._gain = self._fed_s = self._arrival_s = self._trusted = self._doubt_s = 0.0
         self._history.clear()
 
     def step(
@@ -135,6 +136,8 @@ class DieWatch(Stateful):
             return
         if (self._level if self.starved else self.load) >= least or not asked:
             self.starved, self._lacking_s = False, 0.0
+            if self.is_working and not self._arrival_s:
+                self._arrival_s = self._fed_s
             if is_fed and self._level > LOADED and self._flow_kg_h > fed_kg_h / 2 > 0:
                 gain = self.load / self._flow_kg_h
                 self._has_loaded |= self.load > self._level  # what the last feed left behind only sinks
@@ -143,8 +146,9 @@ class DieWatch(Stateful):
             self._lacking_s += TICK_S
             if self._bed > self._clear_bed:  # the rollers carry a bed, and skate on it
                 self.plugged = self._lacking_s > self._patience_s
-            elif self._lacking_s >= (STARVED_S if self._has_loaded else self._patience_s):
-                self.starved = True
+            elif self._lacking_s >= STARVED_S:
+                overdue = self._lacking_s >= self._patience_s or 0 < 2 * self._arrival_s <= self._fed_s
+                self.starved |= self._has_loaded or overdue
 
     def _watch_answers(self, is_fed: bool, asked: bool, *, by_bed: bool, is_rising: bool) -> None:
         """The load is held against a witness: the bed's sensor if there is one, and otherwise the feed."""

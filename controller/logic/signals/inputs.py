@@ -22,7 +22,8 @@ LOWEST_MA, HIGHEST_MA = 3.7, 20.75
 # Design choices.
 RIDE_S = 0.3
 JUMP_SHARE = 0.1  # of the range: a larger step between two samples has to last before it is believed
-MOST_GLITCHES, FORGIVEN_PER_S = 4.0, 0.25
+MOST_GLITCHES, FORGIVEN_PER_S = 4.0, 0.05
+MENDED_S = 15.0  # without a glitch, after which one that kept glitching is believed again
 SATURATED_MA = 20.4
 END_SHARE = 0.003  # of the range: so near an end of it, a sensor may be at that end
 RESTING_SHARE = 0.01  # likewise, with the error of a transmitter that has stopped there
@@ -39,6 +40,7 @@ class Input(Signal):
     glitches: int = kept("glitches", 0)
     _odd_s: float | None = kept("odd_s", None)  # for how long its samples have differed from `steady`
     _unrest: float = kept("unrest", 0.0)
+    _calm_s: float = kept("calm_s", 0.0)
     _chatters: bool = kept("chatters", False)
 
     def __init__(self, name: str, point: str) -> None:
@@ -51,10 +53,14 @@ class Input(Signal):
     def _ride(self, sample: float | None, agrees: bool, dt_s: float) -> float | None:
         """Returns what `steady` is now."""
         self._unrest = max(0.0, self._unrest - FORGIVEN_PER_S * dt_s)
+        self._calm_s += dt_s
         if self._odd_s is not None and agrees:
-            self.glitches += 1
+            self.glitches, self._calm_s = self.glitches + 1, 0.0
             self._unrest = 0.0 if self.may_chatter else min(self._unrest + 1, MOST_GLITCHES + 1)
-        self._chatters = self._unrest > (0.0 if self._chatters else MOST_GLITCHES)
+        if self._unrest > MOST_GLITCHES:
+            self._chatters = True
+        if self._chatters and self._calm_s > MENDED_S:
+            self._chatters, self._unrest = False, 0.0
         if not agrees and self.steady is not None:
             self._odd_s = 0.0 if self._odd_s is None else self._odd_s + dt_s
             if self._odd_s + _EPSILON_S < RIDE_S:

@@ -52,6 +52,8 @@ class Liveliness(Stateful):
                 if len(self._changes) == CHANGES:
                     self._judge(activity.recent)
             return False
+        if self._still_s > FROZEN_S:  # it stays so, whatever the machine does next
+            return True
         self._still_s = self._still_s + dt_s if max(self._scores[: activity.level + 1]) >= LIVELY else 0.0
         return self._still_s > FROZEN_S
 

@@ -1,4 +1,4 @@
-"""The fourteen rules of docs/architecture.md, on the logic and the twin. tests/system/ kills real processes for rule 3."""
+"""The rules of docs/architecture.md, on the logic and the twin. tests/system/ kills real processes for rule 3."""
 
 import time
 
@@ -260,6 +260,14 @@ def test_2_completing_a_held_batch_sounds_the_horn_before_it_feeds():
     assert bench.run(20, until=lambda: bench.tag("feeding"))
 
 
+def test_2_a_feed_that_is_held_while_completing_stays_off():
+    bench = running("kcl").do("complete")
+    bench.inject("sensor_stuck", "water_flow 50")
+    assert bench.run(8, until=lambda: bench.raised == ["water_flow_wrong"])  # it ends with the feed that arms it
+    bench.clear("sensor_stuck")
+    assert not bench.run(10, until=lambda: bench.tag("feeding"))
+
+
 @pytest.mark.parametrize("name", ["sawdust", "retrofit"])
 def test_10_a_stop_that_is_not_obeyed_opens_the_contactor(name):
     bench = running(name)
@@ -284,13 +292,20 @@ def test_11_a_frozen_sensor_is_as_severe_as_its_interlock(signal, state):
     assert bench.reach(state, 20).raised == [f"{signal}_sensor"]
 
 
+def test_11_a_sensor_that_froze_at_work_stays_failed_at_rest():
+    bench = running("kcl", settle_s=30)
+    bench.inject("sensor_frozen", "roller_pressure")
+    bench.reach(State.ABORTED, 20).run(60)
+    assert "Roller pressure" in bench.do("ack").refusal("clear")
+
+
 @pytest.mark.parametrize("feed_control", ["auto", "pi", "fixed"])
 def test_12_a_plug_is_stopped_though_the_file_is_far_off(tmp_path, feed_control):
     guesses = {"press.effective_pressure": "180 MPa", "press.full_bed_flow": "900 kg/h", "feeder.delay": "6 s"}
     bench = Bench(edited(tmp_path, "retrofit", guesses), built_as=shipped("retrofit"))
     bench.do("set", "feed_control", feed_control).start().run(60)
     assert bench.twin.process.plugs == 0
-    bench.inject("feed_moisture", "24")
+    bench.inject("feed_moisture", "30")
     assert bench.run(60, until=lambda: bench.twin.process.plugs)
     assert bench.reach(State.ABORTED, 90).first_out == "plugged"
     assert bench.twin.truth()["die_temperature_c"] < 140
