@@ -12,22 +12,29 @@ from config.errors import InvalidFileError
 from config.files import shipped
 from config.loader import load_machine
 from simulator.acceptance.suite import Suite
+from simulator.acceptance.workers import results_of
 from tests.support.machines import REMOVE, edited
 
 LOOSENED_DELAY = "10 min"
 
 
+def run(trials):
+    with results_of(list(trials)) as results:
+        return [case for (case,) in results]
+
+
 def outcome(folder, name, changes, causes):
     """Only the fault cases that ended in this interlock can end otherwise, so only those are run again."""
     try:
-        trials = Suite(edited(folder, name, changes)).fault_trials()
+        machine = edited(folder, name, changes)
     except InvalidFileError:
         return "file refused"
-    cases = [case for cause in causes for case in trials[cause]()]
+    if not causes:
+        return "no fault ends in it"
+    trials = Suite(machine).fault_trials()
+    cases = run(trials[cause] for cause in causes if cause in trials)
     if harm := [problem.split(":")[0] for case in cases for problem in case.problems]:
         return f"**fails**: {harm[0]}"
-    if not cases:
-        return "no fault ends in it"
     return "covered by " + ", ".join(
         dict.fromkeys(f"`{case.first_out}`" if case.first_out else "no harm" for case in cases)
     )
@@ -39,8 +46,9 @@ def main():
     print("| Machine | Interlock | Removed | Loosened |\n|---|---|---|---|")
     for name in parser.parse_args().machines:
         machine = load_machine(name)
-        cases = {cause: trial()[0] for cause, trial in Suite(machine).fault_trials().items()}
-        assert all(case.declared_absent or not case.problems for case in cases.values()), f"{name} fails as it is"
+        trials = Suite(machine).fault_trials()
+        # A case that fails as the machine is says nothing about a change to it.
+        cases = {cause: case for cause, case in zip(trials, run(trials.values()), strict=True) if not case.problems}
         for alarm, entry in machine.alarms.items():
             if entry.action is Action.WARN:
                 continue

@@ -11,6 +11,7 @@ from config.loader import load_machine
 from hmi.cli import common
 from hmi.reports.acceptance import as_html, as_text, tally
 from simulator.acceptance.suite import Suite
+from simulator.acceptance.workers import results_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,10 +25,10 @@ def run(args: argparse.Namespace) -> int:
     common.check_output(args.html)
     suite = Suite(machine)
     trials, cases = [*suite.interlock_trials().values(), *suite.fault_trials().values()], []
-    with common.progress(len(trials), "causes") as show:
-        for done, trial in enumerate(trials):
+    with results_of(trials) as results, common.progress(len(trials), "causes") as show:
+        for done, result in enumerate(results, 1):
             show(done)
-            cases += trial()
+            cases += result
     counts = tally(cases)
     if args.html:
         args.html.write_text(as_html(machine, cases), encoding="utf-8")

@@ -21,6 +21,7 @@ td, th { border: 1px solid #dde2e5; padding: 2px 6px; text-align: left }
 .failed { background: #c62828; color: white } .absent { background: #ffe9b3 } img { max-width: 100% }
 """
 _PLOTTED_FROM = 0.05  # a damage that grew by less than this share of its limit is left out
+_MOST_PLOTS = 48  # one for each cause, of those that came nearest to harm
 
 
 def verdict(case: Case) -> str:
@@ -44,7 +45,10 @@ def _name(case: Case) -> str:
 
 
 def _outcome(case: Case) -> str:
-    return f"{case.effect} after {case.reaction_s:g} s ({case.first_out})" if case.reaction_s else case.effect
+    if not case.reaction_s:
+        return f"{case.effect} ({', '.join(case.alarms)})" if case.alarms else case.effect
+    when = f"{case.reaction_s:g} s into a stop" if case.shown_by_a_stop else f"after {case.reaction_s:g} s"
+    return f"{case.effect} {when} ({case.first_out})"
 
 
 def as_text(machine: Machine, cases: Sequence[Case]) -> str:
@@ -53,8 +57,8 @@ def as_text(machine: Machine, cases: Sequence[Case]) -> str:
         own = [case for case in cases if case.kind == "interlock" and case.cause == name]
         slowest_s = max((case.reaction_s or 0.0 for case in own), default=0.0)
         lines.append(f"  {name:28}{alarm.action:12}{len(own):3} states, within {slowest_s:.2f} s")
-    lines += ["", "Faults, judged by the twin's damage limits:"]
-    lines += [f"  {_name(case):44}{_outcome(case)}" for case in cases if case.kind == "fault"]
+    lines += ["", "Faults, judged by the twin's damage limits and its true state:"]
+    lines += [f"  {_name(case):59} {_outcome(case)}" for case in cases if case.kind == "fault"]
     for wanted, heading in (("absent", "Declared unprotected:"), ("failed", "FAILED:")):
         if chosen := [case for case in cases if verdict(case) == wanted]:
             lines += ["", heading, *(f"  {_name(case)} in {case.state}: {'; '.join(case.problems)}" for case in chosen)]
@@ -79,21 +83,22 @@ def _matrix(machine: Machine, cases: Sequence[Case]) -> str:
     return f'<table class="matrix">{"".join(rows)}</table>'
 
 
+def _growth(case: Case) -> tuple[float, Case, list[str]]:
+    """The highest share of a limit among the damages that grew, and their names."""
+    first = case.course[0][1] if case.course else {}
+    peaks = {name: max(shares[name] for _, shares in case.course) for name in first}
+    names = [name for name in first if peaks[name] - first[name] > _PLOTTED_FROM]
+    return max((peaks[name] for name in names), default=0.0), case, names
+
+
 def _plots(cases: Sequence[Case]) -> str:
     from matplotlib.figure import Figure  # slow to import, and only plots need it
 
-    grown = [
-        (case, names)
-        for case in cases
-        if case.course
-        if (
-            names := [
-                name
-                for name, first in case.course[0][1].items()
-                if max(each[name] for _, each in case.course) - first > _PLOTTED_FROM
-            ]
-        )
-    ]
+    nearest: dict[str, tuple[Case, list[str]]] = {}
+    for _, case, names in sorted(map(_growth, cases), key=lambda each: -each[0]):
+        if names:
+            nearest.setdefault(case.cause, (case, names))
+    grown = list(nearest.values())[:_MOST_PLOTS]
     if not grown:
         return ""
     rows = math.ceil(len(grown) / 4)
@@ -103,7 +108,7 @@ def _plots(cases: Sequence[Case]) -> str:
         for name in names:
             axes.plot([time_s for time_s, _ in case.course], [100 * each[name] for _, each in case.course], label=name)
         axes.axhline(100, color="#c62828", linewidth=1)
-        if case.reaction_s:
+        if case.reaction_s and not case.shown_by_a_stop:
             axes.axvline(case.reaction_s, color="#37474f", linewidth=1, linestyle=":")
         axes.set_title(_name(case), fontsize=9, parse_math=False)
         axes.set(xlabel="s", ylabel="% of the limit", ylim=(0, 130))
@@ -130,6 +135,6 @@ def as_html(machine: Machine, cases: Sequence[Case]) -> str:
     )
     rows = (_row([_name(case), _outcome(case), verdict(case)], verdict(case)) for case in faults)
     parts.append(f"<h2>Faults</h2><table>{_row(['Fault', 'Effect', 'Result'], tag='th')}{''.join(rows)}</table>")
-    parts.append(f"<h2>How near each fault came to harm</h2><p>The dotted line is the stop.</p>{_plots(faults)}")
+    parts.append(f"<h2>The faults that came nearest to harm</h2><p>The dotted line is the stop.</p>{_plots(faults)}")
     head = f'<meta charset="utf-8"><title>{title}</title><style>{_STYLE}</style>'
     return f'<!doctype html><html lang="en">{head}{"".join(parts)}</html>'

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from config.states import Mode
+
 
 @dataclass
 class Case:
@@ -16,4 +18,7 @@ class Case:
     problems: list[str] = field(default_factory=list)
     declared_absent: str | None = None  # the file's own reason for having no protection against it
     note: str = ""
+    mode: str = Mode.PRODUCTION.value
+    alarms: list[str] = field(default_factory=list)  # all that a fault raised, in order
+    shown_by_a_stop: bool = False  # it ran on until it was told to stop, from when `reaction_s` then counts
     course: list[tuple[float, dict[str, float]]] = field(default_factory=list)  # each damage's share of its limit

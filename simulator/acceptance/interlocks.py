@@ -10,7 +10,7 @@ from config.states import AT_REST, State
 from controller.logic.alarms.interlocks import delay_of
 from controller.logic.scan import SCAN_S
 from simulator.acceptance.case import Case
-from simulator.acceptance.provoke import forcing, offending_value
+from simulator.acceptance.provoke import forcing, lead_in, offending_value
 from simulator.rig import Rig
 
 SLACK_S = 2 * SCAN_S + 1e-6  # on top of the interlock's own delay
@@ -37,7 +37,9 @@ def provoke_interlock(rig: Rig, name: str, entry: Alarm, *, arm: bool = False) -
         force()
         rig.step()
 
-    if not is_armed() or alarm.active:
+    for _ in lead_in(rig, entry):
+        rig.step()
+    if not is_armed() or alarm.active or rig.logic.state != case.state:
         return None
     began_s = rig.time_s
     while not alarm.active and rig.time_s - began_s < delay_s + SLACK_S:

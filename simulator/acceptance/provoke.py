@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from random import Random
 
 from config.alarms import Alarm
 from config.machine import Machine
 from controller.logic.parts.shaft import Shaft
-from simulator.physics.terminals import IoTerminals
+from simulator.physics.channels import Channel
 from simulator.rig import Rig
 
 BEYOND_SHARE = 0.02  # of the sensor's range: several times its noise
+NOISE_SHARE = 0.0005  # of the range: a calibrator's last digit wanders, so it does not look frozen
+TURNED_SHARE = 0.04  # of the range in one scan, when its knob is turned down
 
 
 def offending_value(machine: Machine, alarm: Alarm) -> float:
@@ -24,33 +27,39 @@ def offending_value(machine: Machine, alarm: Alarm) -> float:
 
 def forcing(rig: Rig, tag: str, value: float) -> Callable[[], None] | None:
     """What to call before each scan; None for a computed tag that no one terminal decides."""
-    machine, tags = rig.twin.machine, rig.logic.assembly.board.tags
-    motor, _, quantity = tag.rpartition("_")
-    if tag in machine.inputs:
-        return lambda: _set_input(rig, tag, value)
+    channels = rig.twin.wiring.channels
+    if tag in channels:
+        return _calibrator(channels[tag], lambda: value)
+    sources = [name for name in rig.twin.machine.tags[tag].sources if name in channels]
+    reading = _reading_for(rig, tag, sources[0], value) if len(sources) == 1 else None
+    return _calibrator(channels[sources[0]], reading) if reading else None
+
+
+def lead_in(rig: Rig, alarm: Alarm) -> Iterator[None]:
+    """Turns a temperature down to just above a lower limit, a scan for each step. One that leapt would look failed."""
+    channel = rig.twin.wiring.channels.get(alarm.tag)
+    if channel is None or alarm.below is None or channel.unit != "°C":
+        return
+    value, last = channel.measured(), alarm.below + BEYOND_SHARE * channel.width
+    while value > last:
+        value = max(last, value - TURNED_SHARE * channel.width)
+        channel.show(value)
+        yield
+
+
+def _reading_for(rig: Rig, tag: str, source: str, percent: float) -> Callable[[], float] | None:
+    """What `source` must read for the computed `tag` to have that value."""
+    machine, assembly = rig.twin.machine, rig.logic.assembly
     if tag == "speed_loss":
-        return lambda: _set_input(
-            rig, "shaft_speed", (rig.logic.assembly.part(Shaft).driven_rpm or 0.0) * (1 - value / 100)
-        )
-    if quantity == "error" and f"{motor}_flow" in machine.inputs:
-        excess_kg_h = value / 100 * max(machine.inputs[f"{motor}_flow"].range or (0,)) / 2
-        return lambda: _set_input(rig, f"{motor}_flow", (tags[f"{motor}_dosing"].value or 0.0) + excess_kg_h)
-    if motor in machine.motors and quantity in ("load", "current"):
-        plate = machine.motors[motor]
-        current_a = value if quantity == "current" else value / 100 * plate.current_a
-        if f"{motor}_current" in machine.inputs:
-            return lambda: _set_input(rig, f"{motor}_current", current_a)
-        return lambda: setattr(rig.twin.terminals[str(plate.device)], "current_a", current_a)
+        return lambda: (assembly.part(Shaft).driven_rpm or 0.0) * (1 - percent / 100)
+    if plate := {f"{name}_load": plate for name, plate in machine.motors.items()}.get(tag):
+        return lambda: percent / 100 * plate.current_a
+    if demand := next((name for name in machine.outputs if machine.tags[name].feedback == source), None):
+        excess = percent / 100 * rig.twin.wiring.channels[source].width / 2  # the tag is how far it is from its demand
+        return lambda: (assembly.board.tags[demand].value or 0.0) + excess
     return None
 
 
-def _set_input(rig: Rig, name: str, value: float) -> None:
-    signal = rig.twin.machine.inputs[name]
-    terminals = rig.twin.terminals[signal.device]
-    if not isinstance(terminals, IoTerminals):
-        setattr(terminals, signal.point, value)
-    elif signal.range is None:
-        terminals.digital_in[int(signal.point[2:])] = bool(value) != signal.invert
-    else:
-        loop_ma = 4 + 16 * (value - signal.range[0]) / (signal.range[1] - signal.range[0])
-        terminals.analog_in_ma[int(signal.point[2:])] = min(20.5, max(3.8, loop_ma))
+def _calibrator(channel: Channel, reading: Callable[[], float]) -> Callable[[], None]:
+    random, noise = Random(0), 0.0 if channel.is_switch else NOISE_SHARE * channel.width
+    return lambda: channel.show(reading() + random.uniform(-noise, noise))

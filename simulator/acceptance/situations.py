@@ -1,4 +1,4 @@
-"""A rig in each of the 17 states, to be copied for every case."""
+"""Rigs in each of the 17 states, at work by hand and at other telling moments, to be copied for every case."""
 
 from __future__ import annotations
 
@@ -6,14 +6,18 @@ import copy
 
 from config.errors import FailedError
 from config.machine import Machine
-from config.states import State
+from config.parts.bagging import Bagging
+from config.states import Mode, State
 from config.text import render
 from controller.logic import Logic
+from controller.logic.scan import SCAN_S
+from controller.messages import Command
 from controller.recorder.checkpoint import Checkpoints
 from simulator.rig import Rig
 
 PATIENCE_S = 3600.0
 SETTLE_S = 45.0  # in Execute, so that the machine is at work
+SETTLE_BY_HAND_S = 5.0  # short, since an empty machine is soon stopped
 
 # The state before each, and the command that leads from there; without one, that state ends by itself.
 _WAY_IN: dict[State, tuple[State, str | None]] = {
@@ -39,6 +43,7 @@ _WAY_IN: dict[State, tuple[State, str | None]] = {
 class Situation:
     def __init__(self, rig: Rig, checkpoints: Checkpoints) -> None:
         self.rig, self._checkpoints = rig, checkpoints
+        self.jogged: list[str] = []  # the motors whose jog is held
 
     def copy(self) -> Situation:
         machine = self.rig.twin.machine
@@ -47,7 +52,12 @@ class Situation:
         checkpoints.put(self._checkpoints.take())
         shared = [machine, *vars(machine).values(), *machine.motors.values()]  # frozen, and slow to copy
         rig = copy.deepcopy(self.rig, {id(self.rig.logic): logic} | {id(part): part for part in shared})
-        return Situation(rig, checkpoints)
+        copied = Situation(rig, checkpoints)
+        copied.jogged = self.jogged.copy()
+        return copied
+
+    def jogs(self) -> list[Command]:
+        return [Command(id=0, name="jog", args=[motor], user="rig") for motor in self.jogged]
 
 
 def situations(machine: Machine) -> dict[State, Situation]:
@@ -55,7 +65,7 @@ def situations(machine: Machine) -> dict[State, Situation]:
     rig = Rig(machine)
     found = {State.STOPPED: Situation(rig, Checkpoints(rig.logic))}
     rig.run(1)
-    if bagging := getattr(machine, "bagging", None):  # so that its station is at work too
+    if bagging := machine.part(Bagging):  # so that its station is at work too
         rig.send("dose", f"{bagging.least_dose_kg:g}")
     for state, (before, command) in _WAY_IN.items():
         rig = (situation := found[before].copy()).rig
@@ -66,10 +76,65 @@ def situations(machine: Machine) -> dict[State, Situation]:
         elif state is State.EXECUTE:
             rig.run(PATIENCE_S, until=lambda: rig.twin.process.at_work or rig.logic.state is not state)  # noqa: B023
             rig.run(SETTLE_S)
-        if rig.logic.state is not state:
-            why = render(refusal) if refusal else ", ".join(rig.logic.alarms.standing) or "no alarm"
-            raise FailedError(
-                f"undisturbed, the machine ends in {rig.logic.state} and not {state} ({why}); see `millctl simulate`"
-            )
+        _require(rig, state, render(refusal) if refusal else None)
         found[state] = situation
     return {state: found[state] for state in State}
+
+
+def by_hand(idle: Situation, mode: Mode) -> Situation:
+    """With every motor running that the mode allows: switched on in Manual, and under a held jog in Maintenance."""
+    rig = (situation := idle.copy()).rig
+    rig.send("set", "mode", mode.lower())
+    rig.send("start")
+    rig.run(PATIENCE_S, until=lambda: rig.logic.state is not State.STARTING)
+    machine = rig.twin.machine
+    waiting = list(machine.motors)
+    # One motor may need another, so each round starts the first that is not refused.
+    while motor := next((each for each in waiting if _starts(situation, mode, each)), None):
+        waiting.remove(motor)
+        run_up_s = machine.timing.horn_s + machine.motors[motor].ramp_up_s + SETTLE_BY_HAND_S
+        for _ in range(round(run_up_s / SCAN_S)):
+            rig.step(*situation.jogs())
+    _require(rig, State.EXECUTE, None, f" in {mode}")
+    return situation
+
+
+def _starts(situation: Situation, mode: Mode, motor: str) -> bool:
+    if mode is Mode.MANUAL:
+        return situation.rig.send("motor", motor, "on")["outcome"] == "done"
+    accepted = situation.rig.send("jog", motor)["outcome"] == "done"
+    situation.jogged += [motor] * accepted
+    return accepted
+
+
+def answering(idle: Situation, within_s: float) -> dict[str, Situation]:
+    """For each switch that is an output's feedback, the moment of a run at which it first answers that output."""
+    rig = (running := idle.copy()).rig
+    twin, machine = rig.twin, rig.twin.machine
+    awaited = {
+        feedback: twin.true_value(feedback)
+        for name in machine.outputs
+        if (feedback := machine.tags[name].feedback) in machine.inputs and feedback and machine.tags[feedback].is_switch
+    }
+
+    def answered() -> list[str]:
+        return [name for name, at_rest in awaited.items() if twin.true_value(name) != at_rest]
+
+    found: dict[str, Situation] = {}
+    end_s = rig.time_s + within_s
+    rig.send("start")
+    while awaited and rig.run(end_s - rig.time_s, until=answered):
+        names = answered()
+        rig.step()  # so that the logic has seen it
+        for name in names:
+            found[name] = running.copy()
+            del awaited[name]
+    return found
+
+
+def _require(rig: Rig, state: State, refusal: str | None, where: str = "") -> None:
+    if rig.logic.state is not state:
+        why = refusal or ", ".join(rig.logic.alarms.standing) or "no alarm"
+        raise FailedError(
+            f"undisturbed{where}, the machine ends in {rig.logic.state} and not {state} ({why}); see `millctl simulate`"
+        )

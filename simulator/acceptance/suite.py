@@ -10,10 +10,11 @@ from config.machine import Machine
 from config.states import State
 from config.text import choose_from
 from simulator.acceptance.case import Case
-from simulator.acceptance.faults import fault_lines, inject_fault
+from simulator.acceptance.catalogue import Catalogue
+from simulator.acceptance.faults import FaultRun
 from simulator.acceptance.interlocks import provoke_interlock
-from simulator.acceptance.situations import Situation, situations
-from simulator.rig import Rig
+from simulator.acceptance.plan import Plan
+from simulator.acceptance.situations import situations
 
 Trial = Callable[[], list[Case]]
 
@@ -35,34 +36,11 @@ class Suite:
         return [case for case in cases if case] or [never]
 
     def fault_trials(self) -> dict[str, Trial]:
-        working, idle = self._situations[State.EXECUTE], self._situations[State.IDLE]
-        lines = fault_lines(working.rig)
-        trials: dict[str, Trial] = {}
-        for unknown in self._machine.unprotected.keys() - dict(lines).keys():
-            raise BadInputError(
-                f"unprotected.{unknown}: this machine has no such fault; {choose_from(unknown, dict(lines))}"
-            )
-        for name, value in lines:
-            inject = partial(inject_fault, name=name, value=value)
-            trials[f"{name} {value or ''}".strip()] = partial(_on_a_copy, working, inject)
-            if name.startswith("feed_") and "feed_control" in self._machine.settings():
-                trials[f"{name} fixed"] = partial(_on_a_copy, working, partial(inject, loop_off=True))
-            elif name in _ALSO_BEFORE_A_START:
-                trials[f"{name} idle"] = partial(_on_a_copy, idle, inject)
-        return trials
+        plans = list(Catalogue(self._situations).plans())
+        tried = dict.fromkeys(plan.fault for plan in plans)
+        for unknown in self._machine.unprotected.keys() - tried:
+            raise BadInputError(f"unprotected.{unknown}: this machine has no such fault; {choose_from(unknown, tried)}")
+        return {plan.key: partial(self._on_a_copy, plan) for plan in plans}
 
-
-# What acts differently on a machine that is running up.
-_ALSO_BEFORE_A_START = (
-    "jam",
-    "belt_slip",
-    "belt_broken",
-    "contactor_coil_open",
-    "extraction_lost",
-    "lid_unlocked",
-    "gate_stuck",
-)
-
-
-def _on_a_copy(situation: Situation, trial: Callable[[Rig], Case]) -> list[Case]:
-    return [trial(situation.copy().rig)]
+    def _on_a_copy(self, plan: Plan) -> list[Case]:
+        return [FaultRun(plan, self._situations[State.IDLE].rig).run()]
