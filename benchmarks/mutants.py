@@ -17,6 +17,7 @@ import math
 import multiprocessing
 import os
 import random
+import re
 import shutil
 import subprocess
 import sys
@@ -38,11 +39,14 @@ TESTS += ["formats/test_*.py"]
 PYTEST = ["-q", "--tb=no", "--assert=plain", "-o", "addopts=--import-mode=importlib", "--timeout=240"]
 PYTEST += ["-p", "mutants_plugin", "-p", "pytest_timeout", "-p", "no:cacheprovider"]
 LIKELIEST = 40  # tests that are tried first, to spare collecting the others
-RARE_SHARE = 0.2  # of the places: a test that runs no more than this is aimed at them
 
 
-def git(*words):
-    return subprocess.run(["git", *words], cwd=ROOT, check=True, capture_output=True).stdout
+def git(*arguments):
+    return subprocess.run(["git", *arguments], cwd=ROOT, check=True, capture_output=True).stdout
+
+
+def words(name):
+    return {word[:5] for word in re.findall("[a-z]{3,}", name.lower())}
 
 
 def load(path, otherwise):
@@ -86,13 +90,13 @@ class Tree:
             raise RuntimeError(f"pytest ran nothing:\n{(self.folder / 'pytest.log').read_text(encoding='utf-8')}")
         return [json.loads(line) for line in lines]
 
-    def _pytest(self, words):
+    def _pytest(self, arguments):
         os.chdir(self.folder)
         os.environ |= {"PYTHONPATH": str(self.folder), "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
         sys.path.insert(0, str(self.folder))
         sys.dont_write_bytecode = False
         with Path("pytest.log").open("w", encoding="utf-8") as log, contextlib.redirect_stdout(log):
-            pytest.main([*PYTEST, *words])
+            pytest.main([*PYTEST, *arguments])
 
     def preload(self):
         """Importing takes longer than most mutants live, so what lies beneath the logic is imported only once."""
@@ -147,14 +151,19 @@ class Survey:
         return [test for file in self._files.values() for test, each in file["tests"].items() if not each["passed"]]
 
     def tests_for(self, mutant, killers):
-        """Those that reach it. The cheap come first, and those that have killed its neighbours or bear its name."""
-        found, stem = [], Path(mutant.path).stem.split("_")[-1].removesuffix("s")
-        for name, file in self._files.items():
+        """Those that reach it: first the cheap, those that killed its neighbours and those named in its words."""
+        reaching = {}
+        for file in self._files.values():
             index = file["marked"].index(mutant.place) if mutant.place in file["marked"] else None
             for test, each in file["tests"].items():
                 if each["passed"] and (index is None or each["ran"][index] == "1"):
-                    favoured = test in killers or stem in name or each["ran"].count("1") < RARE_SHARE * len(each["ran"])
-                    found.append(((each["cpu_s"] + 0.02) / (10 if favoured else 1), test))
+                    reaching[test] = each["cpu_s"] + 0.03
+        own = words(f"{mutant.name} {mutant.place}")
+        shared = {test: words(test) & own for test in reaching}
+        usage, found = Counter(word for each in shared.values() for word in each), []
+        for test, cpu_s in reaching.items():
+            kinship = sum(len(reaching) / usage[word] - 1 for word in shared[test])  # a rare word says more
+            found.append((cpu_s / (1 + kinship + 10 * (test in killers)), test))
         cases, ranked = Counter(), []
         for cost, test in sorted(found):  # a further case of the same test is less likely to tell
             cases[function := test.partition("[")[0]] += 1
@@ -181,10 +190,10 @@ def attempt(mutant, tree, survey, killers, limit_s):
 def report(run, survey):
     results = run["results"]
     print(f"\nDrawn from {run['of']} mutants of {run['commit']}.")
-    for title, index in (("At the first attempt", 0), ("At the latest", -1)):
-        killed = sum(bool(attempts[index]["killer"]) for attempts in results.values())
-        commits = ", ".join(sorted({attempts[index]["commit"] for attempts in results.values()}))
-        print(f"{title}, {killed} of {len(results)} were killed ({commits}).")
+    killed = set()
+    for commit in dict.fromkeys(each["commit"] for attempts in results.values() for each in attempts):
+        killed |= {name for name in results for each in results[name] if each["commit"] == commit and each["killer"]}
+        print(f"With the tests of {commit}, {len(killed)} of {len(results)} are killed.")
     for number, name in enumerate(run["drawn"], 1):
         if name in results and not (last := results[name][-1])["killer"]:
             print(f"{number:3} survived {last['tried']} of the {last['of']} tests that reach it: {last['mutant']}")

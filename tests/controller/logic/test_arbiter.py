@@ -11,6 +11,7 @@ from controller.logic.core.arbiter import Arbiter, Permit
 from controller.logic.core.status import Status
 from controller.logic.signals.board import Board
 from controller.logic.signals.handles import BindingError
+from tests.cases.trial import SHIPPED, Trial
 from tests.support.machines import edited, shipped
 
 HORN_S, SCAN_S = 3, 0.05
@@ -271,3 +272,11 @@ def test_a_wired_output_that_no_part_drives_is_held_off(tmp_path):
     cooler = desk.arbiter.shown()[-1]
     assert not desk.gives(cooler)
     assert desk.why_off(cooler) == "no part of this machine drives it"
+
+
+@pytest.mark.parametrize("name", SHIPPED)
+def test_whatever_brings_material_into_a_machine_is_known_to_the_arbiter_as_a_feed(name):
+    trial = Trial(name, mode="maintenance").start()
+    feeds = {"feeder_run", "gate_enable", "salt_fine", "additive_fine", "premix_fine", "discharge"}
+    reasons = {render(why) for output, why in trial.logic.snapshot()["why_off"].items() if output in feeds}
+    assert reasons == {"nothing is fed in Maintenance"}

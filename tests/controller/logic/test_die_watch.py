@@ -102,7 +102,7 @@ def test_a_test_waits_for_a_rising_feed_but_not_for_long():
 
 @pytest.mark.parametrize(("believed", "after_s"), [((0.5, 1), 15), ((3, 6), 24), ((3, 100), 45), ((40, 100), 60)])
 def test_a_load_that_does_not_fall_without_feed_is_a_plug_within_bounds(believed, after_s):
-    chamber = Chamber(believed=believed).run(200).set(stuck=LOAD, rate_kg_h=0, asked=False)
+    chamber = Chamber(delay_s=1, believed=believed).run(200).set(stuck=LOAD, rate_kg_h=0, asked=False)
     assert chamber.time_to("plugged") == near(after_s)
 
 
@@ -122,12 +122,30 @@ def test_a_die_that_does_not_answer_its_test_gets_no_more_feed_and_is_plugged(ha
     assert (stop_at_s - notch_at_s, stop_s) == (near(9), near(24))
 
 
-def test_a_die_that_is_slower_than_its_file_says_is_fed_again_and_the_next_test_allows_for_it():
-    chamber = Chamber(9, 4, believed=(1, 4))
+def test_a_die_that_is_slower_than_its_file_says_is_listened_to_for_as_long_as_its_first_load_took():
+    chamber = Chamber(14, 4, believed=(1, 4))
     assert chamber.time_to("plugged", 800) is None
-    notch, stop, next_notch = chamber.gaps
-    assert (notch[1], next_notch[1]) == (1, 2)
-    assert 3 < stop[1] < 15
+    assert {lasted_s for _, lasted_s in chamber.gaps} == {1}
+    assert chamber.set(stuck=LOAD, rate_kg_h=0, asked=False).time_to("plugged") == near(14.5 + 12)
+
+
+def test_a_die_that_answers_only_a_stop_is_fed_again_and_its_next_gap_is_twice_as_long():
+    chamber = Chamber().run(100).set(gaps=[], stuck=1.4 * LOAD).run(15).set(stuck=None, share=1.4)
+    assert chamber.time_to("plugged", 700) is None
+    notch, stop, next_notch, *_ = (lasted_s for _, lasted_s in chamber.gaps)
+    assert (notch, next_notch) == (1.5, 3)
+    assert 3 < stop < 10
+
+
+@pytest.mark.parametrize(("left", "bed", "faint"), [(0.4, 5, True), (0.5, 5, False), (0.4, 15, False)])
+def test_under_half_of_the_heaviest_load_on_a_clear_bed_may_also_be_an_empty_machine(left, bed, faint):
+    assert Chamber(has_bed=True).run(100).set(stuck=left * LOAD, bed=bed).run(15).die.is_faint == faint
+
+
+@pytest.mark.parametrize(("bed", "plugged"), [(0.19 * CLEAR_BED, False), (0.21 * CLEAR_BED, True)])
+def test_a_load_that_stays_on_an_empty_bed_is_the_new_idling_and_no_plug(bed, plugged):
+    die = Chamber(has_bed=True).run(100).set(stuck=LOAD, bed=bed, rate_kg_h=0, asked=False).run(40).die
+    assert (die.plugged, die.is_bare) == (plugged, not plugged)
 
 
 def test_a_feed_that_ends_during_a_test_is_not_stopped_for_it():
@@ -198,7 +216,6 @@ def test_idling_is_the_least_load_at_speed():
     chamber = Chamber().set(rate_kg_h=0, asked=False, stuck=-0.05, at_speed=False).run(10)
     assert chamber.set(stuck=0.0, at_speed=True).run(10).die.load < 0.05
     chamber.die.rest()
-    assert chamber.set(stuck=0.5, at_speed=False).run(5).set(stuck=0.6).run(5).die.load == 0
     chamber.set(stuck=0.03, at_speed=True).run(5).set(stuck=0.01).run(10)
     assert chamber.set(stuck=0.11).run(10).die.load == pytest.approx(0.1, abs=1e-3)
 
@@ -213,3 +230,19 @@ def test_a_stop_forgets_the_run(mishap):
     used.set(share=0.15, rate_kg_h=RATE_KG_H, asked=True, gaps=[], time_s=0.0)
     assert used.time_to("starved", 100) is None
     assert [at_s for at_s, _ in used.gaps] == [near(36)]
+
+
+def test_what_the_last_feed_left_behind_is_not_taken_for_the_load_of_the_next():
+    chamber = Chamber(10, 6)
+    first_s = chamber.time_to("is_working")
+    chamber.run(100).set(rate_kg_h=0, asked=False).run(20).set(rate_kg_h=50, asked=True).run(1)
+    assert chamber.set(share=0).time_to("starved") == near(2 * first_s - 1)
+
+
+@pytest.mark.parametrize(
+    ("wavers", "falls", "answered"), [(0, 0.04, False), (0, 0.09, True), (0.1, 0.1, False), (0.1, 0.2, True)]
+)
+def test_an_answer_is_a_fall_of_six_per_cent_and_half_more_than_the_load_makes_by_itself(wavers, falls, answered):
+    chamber = Chamber().run(100).set(gaps=[], stuck=(1 - wavers) * LOAD).run(4).set(stuck=1.4 * LOAD)
+    chamber.run(7).set(stuck=(1 - falls) * 1.4 * LOAD)
+    assert len(chamber.run(8).gaps) == (1 if answered else 2)

@@ -96,3 +96,11 @@ def test_a_loaded_die_is_not_started_again_while_the_pump_destrokes():
     trial = turning().do("motor", "feeder", "on").wait(8).do("motor", "main", "on").do("motor", "main", "off")
     assert trial.wait(1).output("main_run")
     assert "left loaded" in trial.refusal("motor", "main", "on")
+
+
+def test_the_loss_of_speed_is_that_against_the_stroke():
+    trial = turning().forge("shaft_speed", 0.95 * RPM).wait(15)
+    assert trial.tag("pump_stroke") == 100
+    assert trial.tag("speed_loss") == pytest.approx(100 * (1 - 0.95 * RPM / FULL_STROKE_RPM), abs=0.1)
+    trial.forge("shaft_speed", 0.62 * RPM).do("motor", "main", "off").wait(1)
+    assert trial.tag("speed_loss") == pytest.approx(100 * (1 - 0.62 * RPM / (0.8 * FULL_STROKE_RPM)), abs=1)

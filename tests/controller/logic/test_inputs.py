@@ -90,24 +90,33 @@ def test_a_step_under_a_tenth_of_the_range_is_no_glitch():
 
 
 @pytest.mark.parametrize(("kind", "usual", "odd"), [(contact, 1, 0), (sensor, 12, 16)])
-def test_five_glitches_in_a_row_are_a_failure_that_lasts_until_fifteen_calm_seconds(kind, usual, odd):
+def test_five_glitches_in_a_row_are_a_failure_that_lasts_until_each_has_had_a_calm_second(kind, usual, odd):
     wire = kind().give(usual, 60)
     assert [wire.give(odd).give(usual).failure for _ in range(5)] == [None, None, None, None, JUMPING]
     for _ in range(20):
         wire.give(odd).give(usual)
-    assert (wire.give(usual, 14.5).failure, wire.signal.value) == (JUMPING, None)
-    assert wire.give(usual, 1).failure is None
+    assert (wire.give(usual, 4.8).failure, wire.signal.value) == (JUMPING, None)
+    assert wire.give(usual, 0.4).failure is None
     assert wire.signal.value is not None
 
 
 @pytest.mark.parametrize(
-    ("every_s", "traits", "fails"), [(20, {}, False), (12, {}, True), (0.1, {"may_chatter": True}, False)]
+    ("every_s", "may_chatter", "restless", "fails"),
+    [
+        (20, False, False, False),
+        (12, False, True, False),
+        (1, False, True, False),
+        (0.6, False, True, True),
+        (0.1, True, False, False),
+    ],
 )
-def test_more_than_a_glitch_in_twenty_seconds_is_a_failure_unless_it_may_chatter(every_s, traits, fails):
-    wire = contact(**traits).give(1)
+def test_over_three_glitches_a_minute_are_restless_and_over_one_a_second_a_failure(
+    every_s, may_chatter, restless, fails
+):
+    wire = contact(may_chatter=may_chatter).give(1)
     for _ in range(20):
-        wire.give(0).give(1, every_s)
-    assert (wire.failure == JUMPING) == fails
+        wire.give(1, every_s).give(0).give(1)
+    assert (wire.signal.is_restless, wire.failure == JUMPING) == (restless, fails)
 
 
 def test_a_stop_is_believed_at_its_first_sample_whichever_way_it_is_wired():
@@ -200,10 +209,11 @@ def test_what_froze_at_work_stays_frozen_at_rest():
         [12],
         [12, 12.01],
         [12, 12.01, 12.02, 12.03, 12.02, 12.01],
+        [12, 12.2, 12.05, 12.25, 12.1, 12.3],
         [12 + 0.001 * scan for scan in range(1200)],
         [ma for ma in (12, 12.04, 12.01, 12.05, 12.02, 12.06) for _ in range(12)],
     ],
-    ids=["constant", "flickering", "four values", "a ramp", "slow"],
+    ids=["constant", "flickering", "four values", "coarse", "a ramp", "slow"],
 )
 def test_a_signal_that_was_never_noisy_is_only_quiet(quiet):
     assert sensor().give(itertools.cycle(quiet).__next__, 60).give(12.001, 30).failure is None

@@ -167,12 +167,37 @@ def test_a_level_may_stand_beyond_its_range():
     ("name", "signal", "usual", "jump"),
     [
         ("sawdust", "bag_weight", 5, 0.02 * 60),
-        ("cacao", "main_current", 0, 0.25 * 31.5),
+        ("cacao", "main_current", 20, -0.25 * 31.5),
         ("sawdust", "hopper_level", 50, 10),
     ],
 )
 def test_what_counts_as_a_glitch_follows_from_the_capacity_the_rating_or_the_range(name, signal, usual, jump):
-    trial = Forged(name).forge(signal, usual).wait(1)
+    trial = Forged(name).forge(signal, usual).wait(0.5)
     for share, glitches in ((0.95, 0), (1.05, 1)):
         trial.forge(signal, usual + share * jump).wait(0.1).forge(signal, usual).wait(0.1)
         assert trial.tag("glitches") == glitches
+
+
+@pytest.mark.parametrize(("side", "past"), [("above", 7.5), ("below", 6.5)])
+def test_a_value_exactly_at_its_limit_is_within_it(guarded, side, past):
+    trial = guarded(**{side: "7 bar"}, action="warn").fault("sensor_stuck air 7").wait(1)
+    assert (trial.tag("air"), trial.active) == (7, [])
+    assert trial.forge("air", past).wait(1).active == ["mine"]
+    assert trial.mend("air").wait(1).active == []
+
+
+@pytest.mark.parametrize(("signal", "fails"), [("die_temperature", True), ("hopper_level", False)])
+def test_a_sudden_drop_is_a_failure_of_a_temperature_alone(signal, fails):
+    trial = Forged("sawdust").forge(signal, 90).wait(1).forge(signal, 50).wait(5)
+    assert trial.raised == [f"{signal}_sensor"] * fails
+
+
+@pytest.mark.parametrize(("signal", "odd"), [("bag_present", False), ("feeder_speed", 50)])
+def test_an_input_that_kept_jumping_is_believed_again_and_is_named_until_fifteen_calm_seconds(signal, odd):
+    trial = Forged("sawdust")
+    for _ in range(45):
+        trial.forge(signal, odd).wait(0.05).mend(signal).wait(0.05)
+    assert set(trial.active) == {"glitching", f"{signal}_sensor"}
+    assert trial.machine.tags[signal].label["template"].lower() in trial.wording("glitching")
+    assert trial.time_until(lambda: trial.active == ["glitching"], 20) == about(5)
+    assert trial.time_until(lambda: not trial.active, 20) == about(10)

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from config.states import State
-from tests.cases.trial import variant
+from tests.cases.trial import SHIPPED, variant
 from tests.controller.logic.forged import Forged, about
 from tests.support.machines import REMOVE
 
@@ -173,10 +173,11 @@ def test_a_drive_that_gives_no_measurement_is_named_after_three_seconds(point):
     assert trial.forge(f"feeder_drive.{point}", None).time_to("feeder_unmeasured") == about(3)
 
 
-def test_a_spike_in_a_drives_current_is_counted():
-    trial = turning()
+@pytest.mark.parametrize(("amps", "glitches"), [(200, 0), (20, 1), (None, 1)])
+def test_a_dip_in_a_drives_current_is_a_glitch_and_a_peak_is_not(amps, glitches):
+    trial = turning().forge(AMPS, 40).wait(1)
     before = trial.tag("glitches")
-    assert trial.forge(AMPS, 200).wait(0.1).mend(AMPS).wait(0.2).tag("glitches") == before + 1
+    assert trial.forge(AMPS, amps).wait(0.1).forge(AMPS, 40).wait(0.2).tag("glitches") == before + glitches
 
 
 @pytest.mark.parametrize(
@@ -224,3 +225,16 @@ def test_the_watchdog_pulse_goes_on_through_a_trip_unless_a_motor_does_not_stop(
     assert trial.share_on("watchdog_pulse", 2) == pytest.approx(0.5, abs=0.1)
     trial.forge(RUNNING, True).time_to("main_not_stopping")
     assert trial.share_on("watchdog_pulse", 2) == 0
+
+
+@pytest.mark.parametrize("name", SHIPPED)
+def test_at_rest_every_motor_shows_that_it_is(name):
+    trial = Forged(name).wait(1)
+    tags = [f"{motor}_{tag}" for motor in trial.machine.motors for tag in ("running", "at_speed", "frequency", "load")]
+    assert {trial.tag(tag) for tag in tags if tag in trial.machine.tags} == {0}
+
+
+def test_a_drives_current_may_stand_still_only_while_its_motor_does():
+    trial = turning().wait(10).fault("sensor_frozen main_current")
+    assert trial.time_to("main_unmeasured") == about(15 + 3, scans=4)
+    assert "frozen" in trial.wording("main_unmeasured")

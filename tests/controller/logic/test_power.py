@@ -70,3 +70,12 @@ def test_a_stop_ends_when_the_contactor_is_seen_open():
     trial.time_until(lambda: not trial.output("contactor"), 5)
     assert trial.wait(0.8).state is State.STOPPING
     assert trial.mend("contactor_closed").wait(0.2).state is State.STOPPED
+
+
+def test_opening_the_contactor_takes_every_motor_off_with_it():
+    trial = Forged("salt-mixer").by_hand("chopper_1").do("stop")
+    trial.time_until(lambda: not trial.output("contactor"), 5)
+    assert not trial.output("chopper_1_contactor")
+    mill = Forged("charcoal-mill").begin().wait(8).do("stop")
+    mill.time_until(lambda: not mill.output("contactor"), 15)
+    assert not mill.output("fan_contactor")

@@ -89,3 +89,28 @@ def test_without_a_sensor_a_start_waits_out_the_coast():
     trial.do("clear").reach(State.STOPPED).do("set", "mode", "production").begin()
     trial.time_until(lambda: trial.output("main_run"), 20)
     assert trial.time_s - stopped_s == about(8, scans=3)
+
+
+def test_a_rise_to_the_stalled_current_is_filtered_over_half_a_second():
+    """From 18 A towards 244 A, 203 A is reached after 0.5 s × ln(226 / 41) = 0.86 s."""
+    trial = turning("retrofit").forge(AMPS, 18).wait(3).forge(AMPS, 1.2 * STALLED_A)
+    assert trial.time_until(lambda: not trial.tag("turning"), 2) == about(0.86)
+
+
+def test_a_rise_above_the_idle_current_is_filtered_likewise():
+    """From 16 A towards 16.6 A, 16.46 A is reached after 0.5 s × ln(0.6 / 0.137) = 0.74 s."""
+    trial = Forged("retrofit").forge(AMPS, 16).begin()
+    trial.time_until(lambda: trial.tag("main_at_speed"), 30)
+    assert trial.wait(1).forge(AMPS, 16.6).time_until(lambda: trial.tag("turning"), 2) == about(0.74)
+
+
+def test_a_drive_that_ramps_down_unasked_is_named_when_it_sinks_no_further():
+    trial = turning()
+    began_s = trial.time_s
+
+    def hertz():
+        return max(10, 50 - 5 * (trial.time_s - began_s))
+
+    trial.forge(HERTZ, hertz).forge("shaft_speed", lambda: RPM * hertz() / 50).forge(AMPS, 18)
+    assert trial.time_to("main_not_running") == about(8 + 1)
+    assert "stays below its set speed" in trial.wording("main_not_running")
