@@ -21,7 +21,7 @@ from config.schema import Fault, Name, Number, Table, Version, Words, missing, r
 from config.scope import Scope, scope_of
 from config.settings import Setting
 from config.signals import Input, Output
-from config.tags import Tag
+from config.tags import Effect, Tag
 from config.text import text
 from config.units import unit_of
 
@@ -99,14 +99,16 @@ class Machine(Table):
         inputs: dict[str, Tag] = {}
         outputs: dict[str, Tag] = {}
         computed: dict[str, Tag] = {}
-        fitted = cls.fitted_parts(raw)
+        fitted, taken = cls.fitted_parts(raw), set(tables_in(raw, "outputs"))
         for name, part in cls.offered_parts().items():
             signals = part.signals(raw)
             inputs |= signals.inputs
             outputs |= signals.outputs
-            computed |= signals.computed if name in fitted else {}
+            if name in fitted:
+                computed |= signals.computed
+                taken.update(signals.outputs, signals.computed)
         for name, entry in tables_in(raw, "inputs").items():
-            if "label" in entry and name not in computed and name not in tables_in(raw, "outputs"):
+            if "label" in entry and name not in taken:
                 label, ends = text(str(entry["label"])), entry.get("range")
                 unit = unit_of(str(ends[-1])) or "%" if isinstance(ends, list) and ends else ""
                 own = Tag(label, unit, protects=unit == "°C", is_level=True)  # its range is its owner's business
@@ -160,7 +162,15 @@ class Machine(Table):
             for signal in sorted(fitted.unused(self)) if fitted else (*inputs, *outputs):
                 if signal in self.inputs or signal in self.outputs:
                     self._unused[signal] = None if fitted else name
+        for motor in filter(self.feeds, self.motors):
+            for tags in (self._tags, self._declared):
+                if (coil := f"{motor}_contactor") in tags:
+                    tags[coil] = tags[coil]._replace(effect=Effect.FEEDS)
         self._declared |= self._tags
+
+    def feeds(self, motor: str) -> bool:
+        """The effect of this motor is to move material."""
+        return any(motor in part.FEEDING_MOTORS for part in self._parts.values())
 
     @property
     def shaft_rpm_per_hz(self) -> float:

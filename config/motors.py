@@ -19,6 +19,9 @@ class Supply(Table):
     breaker_a: Annotated[float, Number(1, 2000, "A")] | None = None
 
 
+COUPLED_CURRENT = 1.01  # design choice: times the uncoupled current, above which a motor is known to turn its shaft
+
+
 class Starter(StrEnum):
     DRIVE = "drive"
     DIRECT = "direct"

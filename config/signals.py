@@ -94,6 +94,7 @@ class Input(Signal):
     SECTION = "inputs"
 
     invert: bool = False  # for a contact that opens when the named thing is true
+    holds_its_value: bool = False  # a transmitter that is healthy though its reading stands still for long
     label: Words | None = None  # makes it a signal of the user's own
     simulated: float | None = None  # what the twin gives for a signal that it has no model of
 

@@ -12,8 +12,8 @@ from config.errors import FailedError
 from config.machine import Machine
 from config.motors import Motor
 from config.network import Bus, Medium
+from config.parts.panel import Panel
 from config.points import DeviceKind
-from config.tags import Effect
 from drivers.driver import Driver
 from drivers.image import Image
 from drivers.instrument import InstrumentDriver
@@ -27,6 +27,7 @@ from drivers.session import Connection, NoAnswerError, Session
 from drivers.uss import UssSession
 
 PULSE_OUTPUT = "watchdog_pulse"
+_ONLY_SHOWN = {*Panel.OUTPUTS, PULSE_OUTPUT} - {"horn"}  # a horn that comes on late would warn of nothing
 
 
 def motor_on(machine: Machine, device: str) -> Motor | None:
@@ -94,7 +95,7 @@ class Segment:
         driver.harmless = {
             output.point
             for signal, output in machine.outputs.items()
-            if output.device == name and machine.tags[signal].effect is Effect.SHOWS
+            if output.device == name and signal in _ONLY_SHOWN
         }
         return driver
 

@@ -7,6 +7,7 @@ import pytest
 
 from config import parts as declared_parts
 from config.alarms import Action
+from config.errors import BadInputError
 from config.loader import load_machine
 from config.part import Part as DeclaredPart
 from config.part import classes_in
@@ -22,6 +23,7 @@ from simulator.physics.damage import Damage
 from simulator.physics.part import Part as TwinPart
 from simulator.physics.parts.knocker import FLOWS_S
 from simulator.validation.bench import Bench as TwinBench
+from tests.cases.trial import Trial
 from tests.support import machines
 
 ROOT = Path(__file__).parent.parent
@@ -285,3 +287,33 @@ def test_a_step_that_waits_with_no_limit_cannot_be_made():
         Step(text("Waiting"), until=lambda: False)
     Step(text("Waiting"), until=lambda: False, trips_after_s=5)
     Step(text("Waiting"), until=lambda: False, at_most_s=5)
+
+
+def test_an_input_of_the_users_own_cannot_take_the_name_of_an_output(tmp_path):
+    with pytest.raises(BadInputError, match="unknown signal"):
+        machines.edited(tmp_path, "retrofit", {"inputs.flush_oil": {"at": "io.di6", "label": "Mine"}})
+
+
+def test_a_motor_that_feeds_has_that_effect_on_a_contactor_too(tmp_path, monkeypatch):
+    monkeypatch.setattr(declared_parts.extraction.Extraction, "FEEDING_MOTORS", ("fan",))
+    trial = Trial(machines.edited(tmp_path, "sawdust", FAN)).by_hand()
+    assert "proven to turn" in render(trial.logic.assembly.arbiter.why_off(fan_of(trial)))
+
+
+def test_no_motor_starts_in_maintenance_without_a_jog(tmp_path):
+    trial = Trial(machines.edited(tmp_path, "sawdust", FAN), mode="maintenance").begin()
+    assert trial.run(20, until=lambda: trial.state == "Execute")
+    fan_of(trial).ask()  # as a part might, just after the start's horn
+    trial.never(lambda: trial.output("fan_contactor"), for_s=5)
+
+
+def fan_of(trial):
+    return trial.logic.assembly.parts["motors"].named["fan"].output
+
+
+def test_check_says_when_an_empty_machine_draws_too_little_to_prove_that_it_turns(tmp_path, capsys):
+    # At right angles to the uncoupled 4.2 A, 0.12 kW of 2.24 kW adds about 0.5 %, and 0.5 kW about 8 %.
+    unsensed = dict.fromkeys(["inputs.shaft_speed", "alarms.belt_slip"], machines.REMOVE)
+    for more, is_said in [({}, True), ({"mill.idle_power": "0.5 kW"}, False)]:
+        main(["check", str(machines.edited_file(tmp_path, "charcoal-mill", unsensed | more))])
+        assert ("each start would trip" in " ".join(capsys.readouterr().out.split())) is is_said

@@ -57,6 +57,8 @@ def _review_protections(machine: Machine) -> Iterator[Finding]:
     for name in machine.inputs:
         if machine.tags[name].protects and name not in acting:
             yield Finding("warning", f"inputs.{name}", "no interlock acts on it; add an alarm that trips on it")
+        if machine.inputs[name].holds_its_value:
+            yield Finding("warning", f"inputs.{name}.holds_its_value", "if this signal freezes, that goes unseen")
     unseen = {
         feedback: machine.tags[name]
         for name in machine.outputs

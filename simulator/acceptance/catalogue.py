@@ -91,8 +91,7 @@ class Catalogue:
             yield replace(plan, first=("motor", motor, "off") if mode is Mode.MANUAL else LET_GO)
             return
         yield replace(plan, first=STOP)
-        feeds = any(motor in part.FEEDING_MOTORS for part in self._machine.parts.values())
-        for command in ("abort", "hold") if feeds else ("abort",):
+        for command in ("abort", "hold") if self._machine.feeds(motor) else ("abort",):
             yield replace(plan, variant=command, note=f"on {command}", first=(command,))
 
 

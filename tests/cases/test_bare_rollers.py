@@ -4,7 +4,7 @@ import pytest
 
 from config.states import State
 from config.text import render
-from tests.cases.trial import Trial
+from tests.cases.trial import Trial, variant
 
 
 @pytest.mark.parametrize(
@@ -84,3 +84,34 @@ def test_the_remedy_keeps_hands_from_the_screw_that_searches():
 def test_a_hold_or_a_stop_ends_the_search(command):
     trial = searching("retrofit").do(command).wait(2)
     trial.never(lambda: trial.powered("feeder"), for_s=20)
+
+
+@pytest.mark.parametrize("delay_s", [9, 15])
+def test_a_feed_that_arrives_later_than_the_file_says_is_neither_missed_nor_held_back(tmp_path, delay_s):
+    built = variant(tmp_path, "retrofit", {"feeder.delay": f"{delay_s} s"})
+    trial = Trial("retrofit", built_as=built, feed_control="fixed").at_work(160)
+    assert trial.raised == []
+    assert trial.twin.truth()["fed_kg"] > 0.95 * 200 * 165 / 3600  # half of the ramp counts too
+
+
+@pytest.mark.parametrize("name", ["sawdust", "retrofit"])
+def test_an_empty_hopper_is_named_though_the_empty_machine_now_draws_more(name):
+    trial = Trial(name, feed_control="fixed", feed_rate=60).at_work(50)
+    trial.fault("sensor_offset main_current 1.3").wait(40).fault("hopper_bridged").come_to_rest(within_s=200)
+    assert "no material arrives" in trial.wording(trial.first_out)
+    assert trial.damage.harm() == []
+
+
+def test_the_backstops_work_behind_a_drive_that_never_reaches_its_set_point():
+    trial = Trial("sawdust").fault("drive_max_speed main 47").by_hand("main", "feeder").wait(40)
+    assert trial.shown("produced")["value"] == pytest.approx(trial.twin.truth()["fed_kg"], rel=0.1)
+    trial.fault("hopper_bridged").expect("no_feed", within_s=60)
+
+
+@pytest.mark.parametrize("name", ["retrofit", "sawdust"])
+def test_one_low_poll_of_the_current_does_not_make_a_plug_of_an_empty_hopper(name):
+    trial = Trial(name, feed_control="fixed", feed_rate=60).begin()
+    assert trial.run(60, until=lambda: trial.fed)
+    trial.wait(1).fault("sensor_spike main_current 12 0.25").wait(70).fault("hopper_bridged")
+    trial.come_to_rest(within_s=100)
+    assert set(trial.raised) == {"no_feed"}

@@ -1,5 +1,7 @@
 """No protection is off in silence: a signal that is bad, frozen, implausible or saturated raises an alarm."""
 
+from random import Random
+
 import pytest
 
 from config.states import State
@@ -181,3 +183,15 @@ def test_an_interlock_acts_while_its_condition_is_unknown(tmp_path):
     trial = Trial(variant(tmp_path, "sawdust", changes)).at_work(2)
     assert trial.raised == []
     trial.fault("sensor_bad cooler_on").expect("cooler_full", within_s=2).reach(State.HELD, 5)
+
+
+def test_a_coarse_level_that_was_stirred_and_has_settled_is_not_frozen():
+    trial, noise = Trial("sawdust"), Random(1)
+    for _ in range(100):
+        trial.fault(f"sensor_stuck hopper_level {round(noise.gauss(70, 2))}").wait(0.25)
+    assert trial.wait(30).start().raised == []
+
+
+def test_a_transmitter_that_is_declared_to_hold_its_value_is_not_frozen(tmp_path):
+    holding = variant(tmp_path, "sawdust", {"inputs.hopper_level.holds_its_value": True})
+    assert Trial(holding).at_work().fault("sensor_frozen hopper_level").wait(30).raised == []

@@ -75,10 +75,23 @@ def test_one_sample_of_a_stop_is_obeyed(signal):
     assert not trial.output("feeder_run")
 
 
-@pytest.mark.parametrize(
-    ("name", "signal"), [("sawdust", "mains_ok"), ("sawdust", "die_temperature"), ("salt-mixer", "lid_locked")]
-)
-def test_a_signal_that_keeps_glitching_has_failed(name, signal):
+def test_a_signal_that_spikes_every_few_seconds_is_a_warning_until_it_is_mended():
+    trial = Trial("sawdust").at_work(2).fault("sensor_bounce die_temperature").wait(60)
+    assert (trial.state, trial.active) == (State.EXECUTE, ["glitching"])
+    assert "die temperature" in trial.wording("glitching")
+    trial.clear("sensor_bounce")
+    assert trial.wait(20).active == []
+
+
+def test_lumps_that_peak_the_current_for_one_poll_are_no_fault_of_the_meter():
+    trial = Trial("charcoal-mill").at_work(10)
+    for _ in range(12):
+        trial.fault("sensor_spike main_current 12 0.25").wait(2)
+    assert (trial.state, trial.raised) == (State.EXECUTE, [])
+
+
+@pytest.mark.parametrize(("name", "signal"), [("sawdust", "mains_ok"), ("salt-mixer", "lid_locked")])
+def test_a_signal_that_chatters_has_failed(name, signal):
     trial = Trial(name).at_work(2).fault(f"sensor_bounce {signal}").come_to_rest(within_s=60)
     assert trial.first_out == f"{signal}_sensor"
 
@@ -107,3 +120,11 @@ def test_a_stuck_start_button_is_not_armed_by_a_gap_in_its_signal(gap_s):
 def test_a_start_button_that_is_down_at_boot_starts_nothing():
     trial = Trial("retrofit").fault("start_button").restart().do("reset")
     trial.never(lambda: trial.state is State.STARTING, for_s=5)
+
+
+@pytest.mark.parametrize("feed_control", ["auto", "fixed"])
+@pytest.mark.parametrize(("name", "amps"), [("retrofit", 12), ("retrofit", 24), ("cacao", 9), ("cacao", 14)])
+def test_a_small_glitch_of_the_current_before_the_first_load_is_neither_a_jam_nor_the_feed(name, amps, feed_control):
+    trial = Trial(name, feed_control=feed_control).begin()
+    assert trial.run(60, until=lambda: trial.fed)
+    assert trial.fault(f"sensor_spike main_current {amps} 0.25").wait(30).raised == []

@@ -1,5 +1,8 @@
 """The lid is released only over a rotor that is still: by the coast time and by the sensor, never by one alone."""
 
+from operator import setitem
+from random import Random
+
 import pytest
 
 from config.states import State
@@ -46,8 +49,11 @@ def test_the_coast_time_is_waited_out_from_boot(name):
 
 
 def test_a_restart_does_not_release_the_lid_over_a_heavy_rotor_with_no_sensor(tmp_path):
-    changes = {"inputs.shaft_speed": REMOVE, "alarms.belt_slip": REMOVE, "mill.inertia": "0.8 kg·m²"}
-    trial = turning(variant(tmp_path, "charcoal-mill", changes | {"timing.coast": "70 s"})).restart()
+    changes = {"inputs.shaft_speed": REMOVE, "alarms.belt_slip": REMOVE}
+    changes |= {"mill.idle_power": "0.5 kW", "mill.inertia": "3.3 kg·m²", "timing.coast": "70 s"}
+    trial = turning(variant(tmp_path, "charcoal-mill", changes))
+    assert trial.raised == []
+    trial = trial.restart()
     assert trial.rpm > 600
     assert stays_locked_while_it_turns(trial, 80).output("lid_unlock")
 
@@ -84,3 +90,16 @@ def test_the_lid_stays_locked_between_jogs():
     trial = Trial("salt-mixer", mode="maintenance").start().jog("main", for_s=6)
     assert trial.rpm > 0
     trial.never(lambda: trial.output("lid_unlock"), for_s=20)
+
+
+@pytest.mark.parametrize("restarts", [False, True])
+def test_a_speed_signal_that_falls_to_zero_opens_no_lid_on_a_rotor_that_is_heavier_than_stated(tmp_path, restarts):
+    noise = Random(1)
+    heavy = variant(tmp_path, "charcoal-mill", {"mill.inertia": "1.2 kg·m²"})
+    trial = Trial("charcoal-mill", built_as=heavy).begin().wait(20)
+    trial.observers.append(lambda _: setitem(trial.twin.terminals["io"].analog_in_ma, 0, 4 + noise.gauss(0, 0.01)))
+    assert "sensor" in trial.reach(State.ABORTED, 5).wording("jam")
+    if restarts:
+        trial.wait(1).restart()
+    assert trial.run(320, until=lambda: trial.output("lid_unlock"))
+    assert trial.rpm == 0

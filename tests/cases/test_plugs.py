@@ -86,9 +86,11 @@ def test_a_cold_plug_on_line_loses_its_feed_at_once_and_trips_before_the_thermal
     assert trial.run(60, until=lambda: trial.fed)
     trial.wait(40 if feed_control == "pi" else 10).fault("feed_hardness 4")  # too sudden for a cut to save the die
     assert trial.run(120, until=lambda: load_share(trial) > 1.17 or trial.state in AT_REST)
-    trial.run(3)  # a second to decide, and the feeder's ramp
-    trial.never(lambda: trial.fed and load_share(trial) > 1.17, for_s=20)
-    trial.come_to_rest(within_s=100)
+    for _ in range(3):  # the load may sink as the rollers slip, and the feed then comes back
+        trial.run(3)  # a second to decide, and the feeder's ramp
+        assert not (trial.fed and load_share(trial) > 1.17)
+        trial.run(100, until=lambda: (trial.fed and load_share(trial) > 1.17) or trial.state in AT_REST)
+    assert trial.state in AT_REST
     assert trial.first_out in ("plugged", "main_overcurrent")
     assert not trial.twin.cabinet.motors["main"].tripped
     assert trial.damage.harm() == []

@@ -126,3 +126,21 @@ def test_every_switched_output_that_is_off_has_a_reason(name):
 def test_the_reason_for_a_stopped_feeder_is_the_interlock_that_stopped_it():
     trial = Trial("sawdust").at_work(2).fault("hopper_empty").reach(State.SUSPENDED, 10)
     assert "hopper" in render(trial.logic.snapshot()["why_off"]["feeder_run"]).lower()
+
+
+def test_a_shaft_that_has_stood_while_the_oil_warmed_starts_only_after_another_horn():
+    trial = Trial("sawdust-hydraulic", cold=True).begin().wait(30)
+    assert trial.run(600, until=lambda: trial.output("horn") or trial.rpm > 0)
+    trial.never(lambda: trial.rpm > 0 or not trial.output("horn"), for_s=2.9)
+    assert trial.run(1, until=lambda: trial.rpm > 0)
+
+
+def test_a_jog_does_not_stand_in_for_the_horn_of_a_motor_that_is_then_switched_on():
+    trial = Trial("sawdust").by_hand().wait(20).do("jog", "main").do("motor", "main", "on")
+    trial.never(lambda: trial.output("main_run") or not trial.output("horn"), for_s=2.9)
+    assert trial.run(1, until=lambda: trial.output("main_run"))
+
+
+def test_a_moment_without_proof_of_turning_does_not_end_the_warming_of_the_die():
+    trial = Trial("sawdust", cold=True).begin().wait(40).fault("sensor_spike shaft_speed 0 0.5").wait(30)
+    assert render(trial.logic.snapshot()["step"]) == "Warming the die"

@@ -31,6 +31,16 @@ class SensorAlarms(Stateful):
         self._alarms = [
             (each, self._define(machine, each, resting[name], alarms)) for name, each in board.inputs.items()
         ]
+        self._labels = {name: tag.label for name, tag in machine.tags.items()}
+        self._restless = alarms.define(
+            "glitching",
+            text("A signal keeps glitching"),
+            text("Its glitches are ridden out, but they come often: a loose wire, or noise from a drive."),
+            text("Check its terminals, and the shield and route of its cable."),
+            Action.WARN,
+            Priority.LOW,
+            follows_trips=False,
+        )
         # Where an interlock acts on a high reading, that is the alarm for one beyond the range.
         for name, each in board.inputs.items():
             if isinstance(each, Sensor) and any(it.tag == name and it.above is not None for it in resting[name]):
@@ -54,6 +64,8 @@ class SensorAlarms(Stateful):
 
     def update(self, unready: Collection[str], dt_s: float) -> None:
         """A device that is `unready` has its own alarm."""
+        if self._board.glitches.value:
+            self._watch_glitches(dt_s)
         if not (self._watching or self._board.troubled):
             return
         self._watching = False
@@ -62,6 +74,12 @@ class SensorAlarms(Stateful):
                 why = signal.failure and text("{alarm} ({why})", alarm=alarm.info["text"], why=signal.failure)
                 alarm.update(why, dt_s, why)
             self._watching |= not alarm.is_quiet
+
+    def _watch_glitches(self, dt_s: float) -> None:
+        board = self._board
+        name = next((each.name for each in (*board.inputs.values(), *board.counted) if each.is_restless), None)
+        detail = text("Keeps glitching: {signal}", signal=self._labels[name]) if name else None
+        self._restless.update(name, dt_s, detail)
 
     def start_refusal(self) -> Text | None:
         """A failed sensor blocks a start at once, without the delay that rides out a glitch at work."""

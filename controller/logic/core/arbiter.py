@@ -53,6 +53,7 @@ class Output(Signal):
         self.label, self.effect, self.point, self._ends = label, effect, point, ends
         self.feeds = effect is Effect.FEEDS
         self.can_hurt = self.feeds or effect is Effect.MOVES
+        self.runs_a_motor = False
         self.permits: list[Permit] = []
         self.start_permits: list[Permit] = []  # asked only while it is off
         self.leader: Output | None = None  # it belongs to that one: it needs it on, and no horn of its own
@@ -157,6 +158,9 @@ class Arbiter(Stateful):
         """The horn has been heard for what starts now."""
         return self._since_horn_s <= WARNS_BY_HAND_S if self._status.by_hand else self._since_horn_s < math.inf
 
+    def has_warned_within(self, duration_s: float) -> bool:
+        return self._since_horn_s <= duration_s
+
     def feed_refusal(self) -> Text | None:
         """What keeps every feed off."""
         if holding := self._alarms.holding:
@@ -190,6 +194,8 @@ class Arbiter(Stateful):
         if refusal := first_lacking(output.start_permits):
             return refusal
         if output.can_hurt and output.leader is None and not (output.is_jogged or horn_follows):
+            if output.runs_a_motor and self._status.mode is Mode.MAINTENANCE:
+                return text("in Maintenance only a jog starts it")
             warned = self.has_warned and (self._feed_is_warned or not output.feeds)
             return None if warned else text("the horn has not sounded")
         return None

@@ -16,7 +16,7 @@ from controller.logic.signals.inputs import RIDE_S
 from drivers.reading import Quality, Reading
 
 # All design choices.
-TOO_FAST_S, OFF_SPEED_S, OVERDUE_S = 2.0, 5.0, 1.0  # each without coming any nearer
+TOO_FAST_S, OFF_SPEED_S, OVERDUE_S, CAPPED_S = 2.0, 5.0, 1.0, 3.0  # each without coming any nearer
 BRAKING_S = 30.0  # for which a drive may hold its motor at standstill after a stop
 NEAR_HZ, NEAR_SHARE = 0.5, 0.02
 TOO_FAST_HZ, TOO_FAST_SHARE = 2.0, 0.05  # beyond what a drive adds for the motor's slip
@@ -70,6 +70,10 @@ class DriveMotor(BusMotor):
     @property
     def is_held_back(self) -> bool:
         return self._course == SPEEDING_UP and self._astray_s > RIDE_S and (self._has_sunk or self._is_light)
+
+    @property
+    def is_capped(self) -> bool:
+        return self._astray_s > CAPPED_S and self.is_held_back
 
     @property
     def _is_light(self) -> bool:

@@ -43,6 +43,7 @@ class Motor(Stateful, ABC):
     def __init__(self, name: str, assembly: Assembly[Machine], output: Output, obey_s: float) -> None:
         machine, board, alarms = assembly.machine, assembly.board, assembly.alarms
         self.name, self.output = name, output
+        output.runs_a_motor = True
         self.plate = plate = machine.motors[name]
         self.label = text(plate.label)
         self.setpoint_hz = self._mains_hz = machine.supply.frequency_hz
@@ -117,6 +118,11 @@ class Motor(Stateful, ABC):
     @property
     def is_held_back(self) -> bool:
         """By its drive, and not by its load."""
+        return False
+
+    @property
+    def is_capped(self) -> bool:
+        """Its drive has held it back for so long that it will go no faster."""
         return False
 
     def sense(self, readings: Mapping[str, Reading], isolated: bool, dt_s: float) -> float:

@@ -16,13 +16,14 @@ from controller.logic.states.steps import Step
 def pellet_mill(assembly: Assembly[PelletMill]) -> Tables:
     shaft, press, screw = assembly.part(Shaft), assembly.part(Press), assembly.part(Feeder).motor
     sequence, may_not_feed = assembly.machine.sequence, assembly.arbiter.feed_refusal
+    alarms = assembly.alarms  # one that holds the feed can pause the machine only in Execute
     come_on_load = [
         *assembly.steps_before_start(),
         *shaft.start_steps(),
         Step(
             text("Warming the die"),
             do=lambda: press.feed(sequence.warm_feed_pct / 100),
-            until=lambda: press.is_warm() or may_not_feed(),
+            until=lambda: press.is_warm() or alarms.holding,
             waiting_for=text("the die to reach {temperature}", temperature=f"{sequence.warm_die_c:g} °C"),
             trips_after_s=sequence.warm_limit_s,
             skip_if=press.is_warm,
@@ -30,7 +31,7 @@ def pellet_mill(assembly: Assembly[PelletMill]) -> Tables:
         Step(
             text("Ramping the feed"),
             do=lambda: press.feed(1.0),
-            until=lambda: press.control.has_arrived or may_not_feed(),
+            until=lambda: press.control.has_arrived or alarms.holding,
             waiting_for=text("the recipe's rate"),
             at_most_s=sequence.feed_ramp_s,  # the load limit may hold it lower
         ),

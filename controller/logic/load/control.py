@@ -87,6 +87,8 @@ class FeedControl(Stateful):
         return self._method is not None and self._share == 1 and self.rate_kg_h >= 0.99 * self._wanted_kg_h
 
     def supervise(self, dt_s: float) -> None:
+        if self._die and self._die.plugged and self._die.is_faint:
+            self._plugged.fire(text("Chamber plugged, or no material arrives"))
         self._plugged.update(self.auto.plugged or (self._die and self._die.plugged), dt_s)
         self._overloaded.update(self._overload.cuts, dt_s)
         self._gave_up.update(self.auto.gave_up or self._overload.keeps_cutting, dt_s)

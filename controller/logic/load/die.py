@@ -1,14 +1,15 @@
 """The backstops of a press that need no model (rule 12): a plugged die, and rollers that get nothing.
 
 Both go by the load above the least that this run has shown. A die that works answers a gap in the feed with a fall in
-load, and a plugged one does not. The file's delay and lag only choose how soon to look, within fixed bounds.
+load, and a plugged one does not. The file's delay and lag only choose how soon to look, within fixed bounds, and
+yield to the delay that this run has shown.
 """
 
 from __future__ import annotations
 
 from collections import deque
 from enum import StrEnum
-from itertools import accumulate
+from itertools import accumulate, islice
 
 from controller.logic.core.memory import Stateful, kept
 from controller.logic.load.model import TICK_S, Plant, smoothed
@@ -17,14 +18,16 @@ from controller.logic.load.model import TICK_S, Plant, smoothed
 BARE, LOADED = 0.012, 0.025
 STARVED_SHARE, FED_SHARE, WORKING_SHARE = 0.2, 0.45, 0.6  # of the load that this feed has been bringing
 STARVED_S = 4.0
+GLITCH_S = 0.75  # by which making sure of a load delays it
+EMPTY_BED_SHARE = 0.2  # of what counts as a clear one
 LINGERS_SHARE = 0.9  # over HISTORY_S: an empty chamber's load sinks further, and returning material lifts it more
 HISTORY_S = 10.0
 DOUBT_SHARE, DOUBT_S = 0.2, 2.0  # a change in load per feed that calls for a test
 CALM_S, LONGEST_TRUST_S = 10.0, 600.0  # between tests
 GAP_SHARE = 0.2  # of the flow through the chamber: a smaller feed is a gap
 NOTCH_FALL, STOP_FALL = 0.06, 0.25  # what counts as an answer
-LONGEST_NOTCH_S = 4.0
-RISING, RAMP_S = 1.15, 15.0  # feed over flow, and how long a test waits for that to settle
+LONGEST_NOTCH_S, LONGEST_WAIT_S = 4.0, 60.0
+RISING, RAMP_S = 1.1, 15.0  # feed over flow or load over its mean, and how long a test waits for that to settle
 
 
 class Test(StrEnum):
@@ -41,9 +44,13 @@ class DieWatch(Stateful):
     load: float = kept("load", 0.0)  # above idling
     test: Test = kept("test", Test.NONE)
     _effort: float | None = kept("effort", None)
+    _efforts: deque[float] = kept("efforts", deque(maxlen=5))
+    _floor: float = kept("floor", 0.0)  # their median, smoothed: one low poll is not to pass for idling
     _idle: float = kept("idle", 0.0)
     _level: float = kept("level", 0.0)  # the load, smoothed further
+    _heaviest: float = kept("heaviest", 0.0)
     _history: deque[float] = kept("history", deque(maxlen=round(HISTORY_S / TICK_S)))
+    _flows_kg_h: deque[float] = kept("flows_kg_h", deque(maxlen=round(LONGEST_WAIT_S / TICK_S)))
     _flow_kg_h: float = kept("flow_kg_h", 0.0)
     _bed: float = kept("bed", 0.0)
     _gain: float = kept("gain", 0.0)  # load per feed, as measured in this run
@@ -64,12 +71,13 @@ class DieWatch(Stateful):
     _proven_s: float = kept("proven_s", 0.0)
     _notch_s: float = kept("notch_s")
     _listen_s: float = kept("listen_s")
+    _longest_gap_s: float = kept("longest_gap_s")
 
     def __init__(self, plant: Plant, clear_bed: float) -> None:
         """A sensor on the bed reads more than `clear_bed` when the rollers carry material."""
         self._clear_bed = clear_bed
-        self._patience_s = min(60.0, 15 + 2 * plant.delay_s + plant.lag_s / 2)  # for the first load of a feed
-        self._first_test_s = min(60.0, 15 + plant.delay_s + 3 * plant.lag_s)
+        self._patience_s = min(LONGEST_WAIT_S, 15 + 2 * plant.delay_s + plant.lag_s / 2)  # for the first load of a feed
+        self._first_test_s = min(LONGEST_WAIT_S, 15 + plant.delay_s + 3 * plant.lag_s)
         self._longest_gap_s = max(15.0, min(2 * plant.delay_s + 3 * plant.lag_s, max(45.0, plant.delay_s + 20)))
         self._notch_s = max(1.0, min(plant.lag_s / 4, LONGEST_NOTCH_S))
         self._listen_s = min(1.5 * plant.delay_s + self._notch_s + 3, self._longest_gap_s)
@@ -79,6 +87,11 @@ class DieWatch(Stateful):
         return self._level < BARE
 
     @property
+    def is_faint(self) -> bool:
+        """So small a load may also be that of an empty machine which takes more to turn than at its start."""
+        return self._level < max(2 * LOADED, FED_SHARE * self._heaviest) and self._bed <= self._clear_bed
+
+    @property
     def wants_a_gap(self) -> bool:
         return self.test is Test.STOP or (self.test is Test.NOTCH and self._test_s < self._notch_s)
 
@@ -86,30 +99,40 @@ class DieWatch(Stateful):
         """The shaft is off. Whatever was measured belongs to the run that has ended."""
         self._effort, self.test = None, Test.NONE
         self.starved = self.plugged = self.is_working = self._has_loaded = False
-        self.load = self._level = self._flow_kg_h = self._fullest = self._lacking_s = 0.0
+        self.load = self._level = self._heaviest = self._flow_kg_h = self._fullest = self._lacking_s = 0.0
         self._gain = self._fed_s = self._arrival_s = self._trusted = self._doubt_s = 0.0
+        self._efforts.clear()
         self._history.clear()
+        self._flows_kg_h.clear()
 
     def step(
         self, effort: float, fed_kg_h: float, flow_kg_h: float, bed: float | None, *, at_speed: bool, asked: bool
     ) -> None:
         """Once a tick while the shaft turns. `flow_kg_h` is the feed that should have arrived by now."""
         if self._effort is None:
-            if not at_speed:
-                return
-            self._effort = self._idle = effort
+            self._effort = self._floor = self._idle = effort
         self._effort = smoothed(self._effort, effort, 0.7)
-        self._idle = min(self._idle, self._effort) if at_speed else self._idle
+        self._efforts.append(effort)
+        self._floor = smoothed(self._floor, sorted(self._efforts)[len(self._efforts) // 2], 0.7)
+        self._idle = min(self._idle, self._floor) if at_speed else self._idle
         self.load = max(0.0, self._effort - self._idle)
         self._level = smoothed(self._level, self.load, 2.0)
+        self._heaviest = max(self._heaviest, self._level)
         self._flow_kg_h, self._bed = smoothed(self._flow_kg_h, flow_kg_h, 0.7), smoothed(self._bed, bed or 0.0, 0.7)
+        self._flows_kg_h.append(self._flow_kg_h)
+        # The true delay is not known closely, so the load may belong to any flow of these last seconds.
+        flows_kg_h = list(islice(reversed(self._flows_kg_h), 1 + round(self._arrival_s * 1.5 / TICK_S)))
+        least_kg_h, most_kg_h = min(flows_kg_h), max(flows_kg_h)
         is_fed = fed_kg_h > GAP_SHARE * flow_kg_h
-        self._watch_gap(is_fed)
-        self._watch_supply(fed_kg_h, is_fed, asked)
-        self._watch_answers(is_fed, asked, by_bed=bed is not None, is_rising=fed_kg_h > RISING * flow_kg_h)
+        self._watch_gap(is_fed, by_bed=bed is not None)
+        self._watch_supply(fed_kg_h, least_kg_h, most_kg_h, is_fed, asked)
+        # The load is held against a witness: the bed's sensor if there is one, and otherwise the feed.
+        self._watch_ratio(*((least_kg_h, self._flow_kg_h, most_kg_h) if bed is None else (self._bed,) * 3))
+        is_rising = fed_kg_h > RISING * flow_kg_h or self.load > RISING * self._level
+        self._watch_answers(is_fed, asked, by_bed=bed is not None, is_rising=is_rising)
         self._history.append(self.load)
 
-    def _watch_gap(self, is_fed: bool) -> None:
+    def _watch_gap(self, is_fed: bool, *, by_bed: bool) -> None:
         """Whoever stops the feed, the load must fall."""
         if is_fed:
             self._gap_s, self._fullest = 0.0, self._level
@@ -123,23 +146,33 @@ class DieWatch(Stateful):
             if self._level < (1 - STOP_FALL) * self._fullest:
                 self._fullest = 0.0
             elif self._gap_s > self._longest_gap_s:
-                self._fullest, was_a_test = 0.0, self.test is Test.STOP
-                self.plugged = self._level > (BARE if was_a_test else 2 * LOADED)
-                if was_a_test and not self.plugged:  # no answer, and no load to speak of
-                    self.starved, self.test = True, Test.NONE
+                self._fullest = 0.0
+                self._judge_silence(by_bed)
 
-    def _watch_supply(self, fed_kg_h: float, is_fed: bool, asked: bool) -> None:
-        expected = self._gain * self._flow_kg_h
+    def _judge_silence(self, by_bed: bool) -> None:
+        """The load has not answered a long gap."""
+        was_a_test = self.test is Test.STOP
+        if by_bed and self._bed < EMPTY_BED_SHARE * self._clear_bed:  # so the machine now takes more to turn empty
+            self._idle += self._level
+        elif self._level > (BARE if was_a_test else 2 * LOADED):
+            self.plugged = True
+            return
+        if was_a_test:
+            self.starved, self.test, self._level = True, Test.NONE, 0.0
+
+    def _watch_supply(self, fed_kg_h: float, least_kg_h: float, most_kg_h: float, is_fed: bool, asked: bool) -> None:
+        expected = self._gain * least_kg_h
         least = max(LOADED, FED_SHARE * expected) if self.starved else max(BARE, STARVED_SHARE * expected)
         self.is_working = self.load > max(BARE, WORKING_SHARE * expected) and not self.starved
         if self.test is Test.STOP:
             return
         if (self._level if self.starved else self.load) >= least or not asked:
             self.starved, self._lacking_s = False, 0.0
-            if self.is_working and not self._arrival_s:
-                self._arrival_s = self._fed_s
-            if is_fed and self._level > LOADED and self._flow_kg_h > fed_kg_h / 2 > 0:
-                gain = self.load / self._flow_kg_h
+            lasts = min(self._efforts) - self._idle > BARE  # so it is no glitch
+            if lasts and self.is_working and not self._arrival_s:
+                self._note_arrival()
+            if lasts and is_fed and self._level > LOADED and self._flow_kg_h > fed_kg_h / 2 > 0:
+                gain = self.load / most_kg_h
                 self._has_loaded |= self.load > self._level  # what the last feed left behind only sinks
                 self._gain = smoothed(self._gain, gain, 5.0 if gain > self._gain else 120.0)
         elif is_fed:
@@ -150,15 +183,20 @@ class DieWatch(Stateful):
                 overdue = self._lacking_s >= self._patience_s or 0 < 2 * self._arrival_s <= self._fed_s
                 self.starved |= self._has_loaded or overdue
 
-    def _watch_answers(self, is_fed: bool, asked: bool, *, by_bed: bool, is_rising: bool) -> None:
-        """The load is held against a witness: the bed's sensor if there is one, and otherwise the feed."""
-        witness = self._bed if by_bed else self._flow_kg_h
+    def _note_arrival(self) -> None:
+        self._arrival_s = min(max(TICK_S, self._fed_s - GLITCH_S), LONGEST_WAIT_S)
+        self._listen_s = max(self._listen_s, self._arrival_s + self._notch_s + 1)
+        self._longest_gap_s = max(self._longest_gap_s, self._arrival_s + 12)
+
+    def _watch_ratio(self, least: float, witness: float, most: float) -> None:
         self._ratio = self.load / witness if witness > 0 and self._level > BARE else 0.0
+        if self._trusted and self._ratio and self._fed_s and self._doubt_s < DOUBT_S:
+            as_ever = (1 - DOUBT_SHARE) * least <= self.load / self._trusted <= (1 + DOUBT_SHARE) * most
+            self._doubt_s = 0.0 if as_ever else self._doubt_s + TICK_S
+
+    def _watch_answers(self, is_fed: bool, asked: bool, *, by_bed: bool, is_rising: bool) -> None:
         self._test_s += TICK_S
         self._proven_s += TICK_S * is_fed
-        if self._trusted and self._ratio and self._fed_s and self._doubt_s < DOUBT_S:
-            changed = abs(self._ratio / self._trusted - 1) > DOUBT_SHARE
-            self._doubt_s = self._doubt_s + TICK_S if changed else 0.0
         if self.test is Test.STOP:
             if self._gap_s and not self._fullest:
                 self._end_stop()

@@ -22,7 +22,7 @@ MAINTENANCE_SPEED_SHARE = 0.2  # design choice
 
 class Manual(Stateful):
     _left_s: dict[str, float] = kept("left_s", {})  # of each motor that is asked for by hand
-    _started: set[str] = kept("started", set())  # those of them that no longer wait for the horn
+    _started: set[str] = kept("started", set())  # those of them that were switched on, after the horn
     _refused_s: dict[str, float] = kept("refused_s", {})
 
     def __init__(self, assembly: Assembly[Machine]) -> None:
@@ -70,6 +70,7 @@ class Manual(Stateful):
         if not self._left_s:
             return
         share = MAINTENANCE_SPEED_SHARE if self._status.mode is Mode.MAINTENANCE else 1.0
+        waits = False  # for the horn
         for name, left_s in list(self._left_s.items()):
             hand, output = self._hands[name], self._motors[name].output
             self._refused_s[name] = self._refused_s.get(name, 0.0) + dt_s if hand.refusal() else 0.0
@@ -77,11 +78,17 @@ class Manual(Stateful):
             patience_s = 0.0 if self._alarms.holding else RIDE_S  # an alarm has ridden out its own glitch
             if left_s <= 1e-9 or self._refused_s[name] > patience_s or not self._status.executing:
                 self._drop(name)
-            elif name in self._started or output.is_jogged or self._arbiter.has_warned:
+            elif output.is_jogged:
+                self._started.discard(name)
+                hand.start(share)
+            elif name in self._started or self._arbiter.has_warned:
                 self._started.add(name)
                 hand.start(share)
+            else:
+                hand.stop()  # a jog that came just before is no warning
+                waits = True
         if self._status.executing:
-            self._arbiter.horn.demand = len(self._started) < len(self._left_s) or self._resumes()
+            self._arbiter.horn.demand = waits or self._resumes()
 
     def _resumes(self) -> bool:
         """A feed that its own backstop has stopped for long goes on only after the horn."""

@@ -26,11 +26,14 @@ COOLER_BAND_K = 3.0
 UNLOADED_SHARE = 0.1  # of the relief valve's setting: with less, no oil presses on the motor
 CREEPING_SHARE, CREEPING_S = 0.1, 3.0  # of the working speed, with the valve centred
 OFF_SPEED_SHARE, OFF_SPEED_S = 0.1, 15.0
+WARNED_S = 60.0  # by a horn: enough to start the pump, and not to warm the oil
 
 
 class Hydraulics(Shaft):
     _asked: bool = kept("asked", False)
     _cooling: bool = kept("cooling", False)
+    _has_warmed: bool = kept("has_warmed", False)  # in this run of the pump
+    _sounds_horn: bool = kept("sounds_horn", False)
     _trim: float = kept("trim", 0.0)
 
     def __init__(self, assembly: Assembly[Machine]) -> None:
@@ -43,7 +46,11 @@ class Hydraulics(Shaft):
         self._stroke, self._valve, self._cooler = (
             arbiter.output(name, leader=self.motor.output) for name in ("pump_stroke", "valve_forward", "cooler")
         )
-        self._valve.start_permits.append(Permit(lambda: not status.paused, text("the machine is paused")))
+        self._status = status
+        self._valve.start_permits += [
+            Permit(lambda: not status.paused, text("the machine is paused")),
+            Permit(self._is_warned_of, text("the horn has not sounded")),
+        ]
         self._valve_stuck = assembly.alarms.define(
             "valve_stuck",
             text("Directional valve stuck"),
@@ -61,6 +68,9 @@ class Hydraulics(Shaft):
             delay_s=OFF_SPEED_S,
             tag="shaft_speed",
         )
+
+    def _is_warned_of(self) -> bool:
+        return self.motor.output.is_jogged or self._arbiter.has_warned_within(WARNED_S)
 
     @property
     def wanted(self) -> bool:
@@ -123,7 +133,7 @@ class Hydraulics(Shaft):
                 until=lambda: self._valve.value,
                 waiting_for=text("the oil to reach {temperature}", temperature=f"{self._oil.warm_oil_c:g} °C"),
                 trips_after_s=WARMING_LIMIT_S,
-                skip_if=lambda: self._oil_is_warm or self._valve.value,
+                skip_if=lambda: (self._oil_is_warm and self._is_warned_of()) or self._valve.value,
             ),
             run_up,
         ]
@@ -169,8 +179,15 @@ class Hydraulics(Shaft):
         if not motor.wanted or (stroke == 0 and not self._asked):
             self._asked, self._trim, valve.demand, stroke = False, 0.0, 0.0, 0.0
             motor.stop()
-        elif stroke == 0 and motor.at_speed.value and self._oil_is_warm and not self._arbiter.refusal(valve):
+        # Oil that has only just become warm reads cold now and then, which must not break the horn off.
+        self._has_warmed = motor.wanted and (self._has_warmed or self._oil_is_warm)
+        is_ready = self._asked and stroke == 0 and motor.at_speed.value and self._has_warmed and not valve.value
+        if is_ready and not self._arbiter.refusal(valve):
             valve.demand = 1.0
+        sounds_horn = bool(is_ready) and not (self._status.paused or self._is_warned_of())
+        if sounds_horn or self._sounds_horn:
+            self._arbiter.horn.ask(sounds_horn)
+        self._sounds_horn = sounds_horn
         most = dt_s / STROKE_RAMP_S
         self._stroke.demand = 100 * min(stroke + most, max(stroke - most, self._wanted_stroke(stroke, dt_s)))
 
@@ -182,7 +199,7 @@ class Hydraulics(Shaft):
         if not self._asked:
             return 0.0
         if not self._valve.demand:  # cold oil is pumped round through the open centre
-            return float(bool(self.motor.at_speed.value) and not self._oil_is_warm)
+            return float(bool(self.motor.at_speed.value) and not self._has_warmed)
         full_stroke_rpm = self._rpm_per_hz * self.motor.setpoint_hz
         wanted = self.wanted_rpm / full_stroke_rpm + self._trim
         rpm = self._speed.steady

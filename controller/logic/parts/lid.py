@@ -20,7 +20,9 @@ from drivers.reading import Reading
 STILL_S = 3.0  # a speed sensor reads zero before the last turn has ended
 LOCK_S = 3.0
 LONGEST_COAST_S = 900.0
-FORGETTING = 0.9  # of the longest coast, at each shorter one
+MEASURED_MARGIN = 1.2
+FORGETTING = 0.98  # of the longest coast, at each shorter one, which a loaded chamber may have braked
+DOUBTED_S, DOUBTED_MARGIN = 0.5, 10.0
 
 
 class Lid(Part):
@@ -30,6 +32,8 @@ class Lid(Part):
     _still_s: float = kept("still_s", 0.0)
     _coasting_s: float | None = kept("coasting_s", None)
     _measured_s: float = kept("measured_coast_s", 0.0)
+    _contradicted_s: float = kept("contradicted_s", 0.0)
+    _doubts_sensor: bool = kept("doubts_sensor", False)  # until it has shown the shaft turning again
 
     def __init__(self, assembly: Assembly[Machine]) -> None:
         machine, alarms = assembly.machine, assembly.alarms
@@ -66,7 +70,9 @@ class Lid(Part):
         )
 
     def _has_coasted(self) -> bool:
-        return self._off_s >= max(self._coast_s, self._measured_s) + STILL_S
+        """With a sensor that may be reading zero for good, the time alone has to cover a file that is far off."""
+        coast_s = max(self._coast_s, MEASURED_MARGIN * self._measured_s)
+        return self._off_s >= min(coast_s * (DOUBTED_MARGIN if self._doubts_sensor else 1), LONGEST_COAST_S) + STILL_S
 
     def _reads_still(self) -> bool:
         return self._shaft.speed is None or self._still_s >= STILL_S
@@ -80,9 +86,13 @@ class Lid(Part):
     def sense(self, readings: Mapping[str, Reading], dt_s: float) -> None:
         shaft = self._shaft
         if shaft.turning.value:
-            self._off_s = self._still_s = 0.0
+            self._off_s = self._still_s = self._contradicted_s = 0.0
+            self._doubts_sensor = False
             self._coasting_s = 0.0 if shaft.speed else None
             return
+        self._contradicted_s = self._contradicted_s + dt_s if shaft.motor_says_otherwise else 0.0
+        if self._contradicted_s > DOUBTED_S:
+            self._doubts_sensor, self._coasting_s = True, None
         all_off = all(motor.running.value is False and not motor.on_s for motor in self._motors)
         self._off_s = self._off_s + dt_s if all_off else 0.0
         self._still_s = self._still_s + dt_s if shaft.reads_still else 0.0
@@ -100,7 +110,8 @@ class Lid(Part):
             self._stuck.update(locked and self._unlock.value and self._unlock.point, dt_s)
 
     def retained(self) -> dict[str, Any]:
-        return {"coast_s": self._measured_s}
+        return {"coast_s": self._measured_s, "doubts_speed_sensor": self._doubts_sensor}
 
     def restore(self, retained: Mapping[str, Any] | None) -> None:
+        self._doubts_sensor = bool((retained or {}).get("doubts_speed_sensor"))
         self._measured_s = min(finite((retained or {}).get("coast_s", 0.0)), LONGEST_COAST_S)

@@ -28,9 +28,8 @@ def _motor(name: str, assembly: Assembly[Machine]) -> Motor:
     plate = assembly.machine.motors[name]
     if plate.device is None:
         return ContactorMotor(name, assembly)
-    feeds = any(name in part.FEEDING_MOTORS for part in assembly.machine.parts.values())
     kind = DriveMotor if plate.starter is Starter.DRIVE else BusMotor
-    return kind(name, assembly, Effect.FEEDS if feeds else Effect.MOVES)
+    return kind(name, assembly, Effect.FEEDS if assembly.machine.feeds(name) else Effect.MOVES)
 
 
 class Motors(Part):

@@ -83,12 +83,12 @@ class Press(Part):
             assembly, machine.feeder.delay_s + machine.sequence.run_clear_s, self._runs_light, refusal
         )
         self._screw.permits += self.control.permits
-        self._shaft.runs_bare = lambda: self._shaft.wanted and not self.feed_share
+        self._shaft.runs_bare = lambda: self._shaft.engaged and not self.feed_share
         assembly.hands["feeder"] = Hand(lambda _: self.feed(1.0), self.stop_feed, self._arbiter.feed_refusal)
         self._screw.searches_under = self._no_feed = alarms.define(
             "no_feed",
             text("No material arrives") if self._bed else text("No material arrives, or the die is plugged"),
-            text("The feeder turns but the load has gone: the hopper is empty or bridged, or the feed is soaked."),
+            text("The feeder turns but brings no load: an empty or bridged hopper, or a soaked or very small feed."),
             text("Keep hands out: the screw may be turning. Fill or knock the hopper; stop the machine to reach in."),
             Action.SUSPEND,
             Priority.LOW,

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 
 from config.alarms import Action
 from config.machine import Machine
+from config.motors import COUPLED_CURRENT
 from config.text import Text, text
 from controller.logic.core.arbiter import Permit, first_lacking
 from controller.logic.core.assembly import Assembly, Part
@@ -22,10 +23,11 @@ from drivers.reading import Reading
 # All design choices.
 TURNING_SHARE = 0.6  # of the wanted speed
 STILL_SHARE = 0.02  # of the working speed
-COUPLED_CURRENT = 1.01  # times the uncoupled motor's current
 FILTER_LAG_LIMIT = 1.05  # times the present current
+LEAST_COUNTED = 0.97  # times the uncoupled current: one far lower poll would take the filter over a second to forget
 CURRENT_FILTER_S = 0.5
 STALL_S = 1.0
+STALLED_SHARE = 2.0  # of the rated current
 SINKING_HZ = 0.2
 RUN_UP_MARGIN_S = 5.0
 COAST_LIMIT_S = 120.0
@@ -120,6 +122,12 @@ class Shaft(Part):
         rpm = self.speed.steady if self.speed and self.speed.value is not None else None
         return rpm is not None and rpm < STILL_SHARE * self.working_rpm
 
+    @property
+    def motor_says_otherwise(self) -> bool:
+        """It reads still behind a motor that turns freely, so either the transmission or the sensor has failed."""
+        free = self.motor.at_speed.value is True and (self.motor.amps or math.inf) < STALLED_SHARE * self._rated_a
+        return free and self.engaged and self.reads_still
+
     def _may_be_started(self) -> bool:
         return self.reads_still and not self.motor.running.value if self.speed else self._unpowered_s >= self._coast_s
 
@@ -184,7 +192,7 @@ class Shaft(Part):
     def sense(self, readings: Mapping[str, Reading], dt_s: float) -> None:
         motor, driven = self.motor, self.engaged
         self._unpowered_s = 0.0 if motor.running.value or motor.on_s else self._unpowered_s + dt_s
-        self._has_run_up = motor.on_s > 0 and (self._has_run_up or motor.at_speed.value is True)
+        self._has_run_up = motor.on_s > 0 and (self._has_run_up or motor.at_speed.value is True or motor.is_capped)
         turning = self._prove_by_speed(self.speed, driven, dt_s) if self.speed else self._prove_by_current(dt_s)
         self.turning.value = turning = turning and driven
         # Where the drive holds it back, that is as fast as it will go, and has an alarm of its own.
@@ -208,7 +216,8 @@ class Shaft(Part):
         # A fall is followed at once, or these would remember an inrush, or a full load after the belts broke.
         self._locked_a = min(self._locked_a + share * (sampled_a - self._locked_a), max(amps, sampled_a))
         highest_a = FILTER_LAG_LIMIT * max(amps, self._uncoupled_a)
-        self._coupled_a = min(self._coupled_a + share * (amps - self._coupled_a), highest_a)
+        counted_a = max(amps, LEAST_COUNTED * self._uncoupled_a) if self._proven else amps
+        self._coupled_a = min(self._coupled_a + share * (counted_a - self._coupled_a), highest_a)
         coupled = motor.amps is not None and self._coupled_a > COUPLED_CURRENT * self._uncoupled_a
         fast = (motor.frequency.value or 0.0) > TURNING_SHARE * motor.setpoint_hz
         return self._has_run_up and fast and coupled and self._locked_a < self._stalled_a
@@ -235,4 +244,5 @@ class Shaft(Part):
         if slow and motor.is_held_back:
             motor.not_running.fire(text("{motor} stays below its set speed", motor=motor.label))
         else:
-            self._jam.fire()
+            both = text("Shaft not turning, or its sensor has failed")
+            self._jam.fire(both if self.motor_says_otherwise else None)

@@ -21,7 +21,9 @@ S = TypeVar("S", bound=Signal)
 
 
 def current_sensor(name: str, point: str, rated_a: float, ends: tuple[float, float] | None = None) -> Sensor:
-    return Sensor(name, point, ends, CURRENT_JUMP_SHARE * rated_a)
+    sensor = Sensor(name, point, ends, CURRENT_JUMP_SHARE * rated_a)
+    sensor.has_peaks = True
+    return sensor
 
 
 class Board(Stateful):
@@ -35,7 +37,7 @@ class Board(Stateful):
         self.tags = dict(self.inputs)
         self._contacts = [each for each in self.inputs.values() if isinstance(each, Contact)]
         self._sensors = [each for each in self.inputs.values() if isinstance(each, Sensor)]
-        self._glitches = self.number("glitches")
+        self.glitches = self.number("glitches")
         self.counted: list[Input] = []  # those that the parts read themselves, for the count of glitches
         self.troubled: list[Input] = []  # those that have failed or fallen silent
 
@@ -46,13 +48,15 @@ class Board(Stateful):
             return Contact(name, wire.at, inverted=wire.invert, at_once=tag.at_once)
         for motor, plate in machine.motors.items():
             if name == f"{motor}_current":
-                return current_sensor(name, wire.at, plate.current_a, wire.range)
+                sensor = current_sensor(name, wire.at, plate.current_a, wire.range)
+                sensor.may_rest = wire.holds_its_value
+                return sensor
         if tag.unit == "kg" and machine.weighing and wire.range is None:
             sensor = Sensor(name, wire.at, None, SCALE_JUMP_SHARE * machine.weighing.capacity_kg)
         else:
             sensor = Sensor(name, wire.at, wire.range)
         # A weighing transmitter holds its reading on purpose. One that gains nothing during a feed has its own alarm.
-        sensor.may_rest = wire.range is None
+        sensor.may_rest = wire.range is None or wire.holds_its_value
         sensor.may_saturate, sensor.is_temperature = tag.is_level, tag.unit == "°C"
         return sensor
 
@@ -72,7 +76,7 @@ class Board(Stateful):
             glitches += sensor.glitches
         for other in self.counted:
             glitches += other.glitches
-        self.troubled, self._glitches.value = troubled, glitches
+        self.troubled, self.glitches.value = troubled, glitches
 
     def contact(self, name: str, loss: Action) -> Contact:
         """An input that the part requires. If it fails, its alarm does at least `loss`."""

@@ -22,11 +22,14 @@ LOWEST_MA, HIGHEST_MA = 3.7, 20.75
 # Design choices.
 RIDE_S = 0.3
 JUMP_SHARE = 0.1  # of the range: a larger step between two samples has to last before it is believed
-MOST_GLITCHES, FORGIVEN_PER_S = 4.0, 0.05
-MENDED_S = 15.0  # without a glitch, after which one that kept glitching is believed again
+MOST_GLITCHES = 4.0  # beyond those that are forgiven
+RESTLESS_PER_S = 0.05  # more than this is worth a warning
+CHATTER_PER_S = 1.0  # more than this could hide a true change, so the input has failed
+MENDED_S = 15.0  # without a glitch, after which the warning ends
 SATURATED_MA = 20.4
 END_SHARE = 0.003  # of the range: so near an end of it, a sensor may be at that end
 RESTING_SHARE = 0.01  # likewise, with the error of a transmitter that has stopped there
+FINE_SHARE = 0.0025  # of the range: the steps of a converter are smaller
 DROP_K, DROP_MEMORY_S = 15.0, 600.0  # no part of a machine cools by this much in an instant
 
 _GOOD, _STALE = Quality.GOOD, Quality.STALE
@@ -39,8 +42,10 @@ class Input(Signal):
     failure: Text | None = kept("failure", None)  # why it is no measurement, though its device answers
     glitches: int = kept("glitches", 0)
     _odd_s: float | None = kept("odd_s", None)  # for how long its samples have differed from `steady`
+    is_restless: bool = kept("restless", False)
     _unrest: float = kept("unrest", 0.0)
     _calm_s: float = kept("calm_s", 0.0)
+    _chatter: float = kept("chatter", 0.0)
     _chatters: bool = kept("chatters", False)
 
     def __init__(self, name: str, point: str) -> None:
@@ -52,21 +57,32 @@ class Input(Signal):
 
     def _ride(self, sample: float | None, agrees: bool, dt_s: float) -> float | None:
         """Returns what `steady` is now."""
-        self._unrest = max(0.0, self._unrest - FORGIVEN_PER_S * dt_s)
-        self._calm_s += dt_s
+        if self._unrest:
+            self._forgive(dt_s)
         if self._odd_s is not None and agrees:
-            self.glitches, self._calm_s = self.glitches + 1, 0.0
-            self._unrest = 0.0 if self.may_chatter else min(self._unrest + 1, MOST_GLITCHES + 1)
-        if self._unrest > MOST_GLITCHES:
-            self._chatters = True
-        if self._chatters and self._calm_s > MENDED_S:
-            self._chatters, self._unrest = False, 0.0
+            self._count_glitch()
         if not agrees and self.steady is not None:
             self._odd_s = 0.0 if self._odd_s is None else self._odd_s + dt_s
             if self._odd_s + _EPSILON_S < RIDE_S:
                 return self.steady
         self._odd_s = None
         return sample
+
+    def _count_glitch(self) -> None:
+        self.glitches += 1
+        if not self.may_chatter:
+            self._unrest, self._calm_s = min(self._unrest + 1, MOST_GLITCHES + 1), 0.0
+            self._chatter = min(self._chatter + 1, MOST_GLITCHES + 1)
+            self.is_restless |= self._unrest > MOST_GLITCHES
+            self._chatters |= self._chatter > MOST_GLITCHES
+
+    def _forgive(self, dt_s: float) -> None:
+        self._calm_s += dt_s
+        self._unrest = max(0.0, self._unrest - RESTLESS_PER_S * dt_s)
+        self._chatter = max(0.0, self._chatter - CHATTER_PER_S * dt_s)
+        self._chatters &= self._chatter > 0
+        if self.is_restless and self._calm_s > MENDED_S:
+            self.is_restless, self._unrest = False, 0.0
 
     def _judge(self, quality: Quality, is_measurement: bool) -> None:
         self.is_silent = quality is _STALE
@@ -126,8 +142,9 @@ class Sensor(Input, Number):
         self._at_4_ma, self._per_ma = (ends[0], (ends[1] - ends[0]) / 16) if ends else (0.0, 1.0)
         self._lowest, self._highest = (LOWEST_MA, HIGHEST_MA) if ends else (-1e30, 1e30)
         self._saturated = SATURATED_MA if ends else math.inf
-        self._liveliness = Liveliness()
+        self._liveliness = Liveliness(FINE_SHARE * (16 if ends else jump / JUMP_SHARE))  # it sees the raw reading
         self.is_temperature = self.saturation_is_watched = False
+        self.has_peaks = False  # a short rise is real, as a lump's in a motor's current
 
     @property
     def at_zero(self) -> bool:
@@ -154,8 +171,10 @@ class Sensor(Input, Number):
             self._examine(sample, reading, frozen, dt_s)
 
     def _examine(self, sample: float | None, reading: Reading, frozen: bool, dt_s: float) -> None:
-        before, self.heard = self.steady, sample
+        before, last, self.heard = self.steady, self.heard, sample
         agrees = sample is before if sample is None or before is None else abs(sample - before) < self._jump
+        if agrees and self.has_peaks and last is not None and before is not None and last > before:
+            self._odd_s = None  # it is ridden out all the same, and not held against the sensor
         self.steady = self._ride(sample, agrees, dt_s)
         self._judge(reading.quality, sample is not None)
         if self.is_temperature:

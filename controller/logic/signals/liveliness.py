@@ -1,12 +1,12 @@
 """Tells a frozen signal from a quiet one: it has frozen only if its noise used to span several of its own steps.
 
-A coarse sensor at most flickers between two neighbouring values, and so is never judged.
+A coarse sensor may rest however it has moved, and so is never judged.
 """
 
 from __future__ import annotations
 
 import math
-from operator import lt, ne
+from operator import lt, ne, sub
 
 from controller.logic.core.memory import Stateful, kept
 
@@ -43,6 +43,9 @@ class Liveliness(Stateful):
     _scores: list[int] = kept("scores", [0, 0, 0])  # by level of activity
     _band: tuple[float, float] = kept("band", (math.inf, -math.inf))  # that its noise has covered
 
+    def __init__(self, finest: float) -> None:
+        self._finest = finest  # a signal whose least step is larger is coarse, and what moves it is no noise
+
     def is_frozen(self, raw: float, activity: Activity, dt_s: float) -> bool:
         self._taken_s += dt_s
         if raw != self._last:
@@ -66,7 +69,9 @@ class Liveliness(Stateful):
         changes, scores = self._changes, self._scores
         rises = list(map(lt, changes, changes[1:]))
         turns = sum(map(ne, rises, rises[1:]))
-        noisy = self._taken_s < WITHIN_S and turns >= LEAST_TURNS and len(set(changes)) >= LEAST_VALUES
+        values = sorted(set(changes))
+        noisy = self._taken_s < WITHIN_S and turns >= LEAST_TURNS and len(values) >= LEAST_VALUES
+        noisy = noisy and min(map(sub, values[1:], values)) < self._finest
         scores[level] = min(SURE, scores[level] + 1) if noisy else max(0, scores[level] - 2)
         if noisy:
             self._band = min(self._band[0], *changes), max(self._band[1], *changes)
