@@ -59,3 +59,19 @@ def test_accounts(v1):
     account = accounts.load(v1)["operator1"]
     assert account.role == "operator"
     assert accounts.is_password(account, "sample password")
+
+
+def test_a_recording_with_named_state(capsys):
+    main(["replay", str(Path(__file__).parent / "v2" / "recording.jsonl.gz"), "--json"])
+    result = json.loads(capsys.readouterr().out)
+    assert result["first_out"] == "guard_open"
+    assert result["events"][0]["text"] == "first-out guard_open: Guard open"
+    assert result["replayed_first_out"] == "guard_open" or "version" in result["why_not_replayed"]
+
+
+def test_retained_state_with_a_mode(tmp_path):
+    """The key was added within format 1, and the first release passes over it."""
+    shutil.copy(Path(__file__).parent / "v2" / "retained.json", tmp_path)
+    logic = Logic(load_machine("sawdust"))
+    RetainedFile(tmp_path, logic).load()
+    assert (logic.snapshot()["mode"], logic.snapshot()["settings"]["feed_rate"]) == ("Maintenance", 150)
