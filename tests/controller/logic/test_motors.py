@@ -238,3 +238,18 @@ def test_a_drives_current_may_stand_still_only_while_its_motor_does():
     trial = turning().wait(10).fault("sensor_frozen main_current")
     assert trial.time_to("main_unmeasured") == about(15 + 3, scans=4)
     assert "frozen" in trial.wording("main_unmeasured")
+
+
+def test_a_motors_alarms_point_to_the_tag_that_shows_their_cause_where_there_is_one():
+    alarms = Forged("salt-mixer").logic.description["alarms"]
+    names = ["main_overcurrent", "main_too_fast", "main_off_speed", "chopper_1_overcurrent"]
+    assert [alarms[name]["tag"] for name in names] == ["main_load", "main_frequency", "main_frequency", None]
+
+
+@pytest.mark.parametrize("name", SHIPPED)
+def test_at_work_all_that_comes_from_the_main_current_is_unknown_with_it(name):
+    trial = Forged(name).at_work(10)
+    derived = {"main_load", "power", "specific_energy", "shaft_torque"} & trial.machine.tags.keys()
+    assert all(trial.tag(tag) > 0 for tag in derived)
+    trial.forge("main_current" if "main_current" in trial.machine.inputs else AMPS, None).wait(0.1)
+    assert {trial.tag(tag) for tag in derived} == {None}

@@ -79,3 +79,12 @@ def test_opening_the_contactor_takes_every_motor_off_with_it():
     mill = Forged("charcoal-mill").begin().wait(8).do("stop")
     mill.time_until(lambda: not mill.output("contactor"), 15)
     assert not mill.output("fan_contactor")
+
+
+@pytest.mark.parametrize("wired", [True, False])
+def test_without_feedback_a_silent_drive_counts_as_off_only_behind_a_coil_that_has_been_off(tmp_path, wired):
+    keys = ["inputs.contactor_closed", *([] if wired else ["outputs.contactor"])]
+    trial = Forged(variant(tmp_path, "sawdust", dict.fromkeys(keys, REMOVE))).by_hand("main")
+    assert trial.forge("main_drive.running", None).wait(0.1).tag("main_running") is None
+    assert trial.do("abort").wait(0.4).tag("main_running") is None
+    assert trial.wait(0.3).tag("main_running") is (False if wired else None)
