@@ -36,7 +36,10 @@ def input_plans(
         yield bad
         for mode, situation in by_hand.items() if owed else ():
             yield replace(bad, situation=situation, variant=mode.lower(), note=f"in {mode}")
-        yield Plan("sensor_bounce", name, working, CHATTER_S if owed or name in measurements else STUCK_S, alarm=owed)
+        bounce = Plan("sensor_bounce", name, working, CHATTER_S if owed else STUCK_S, alarm=owed)
+        if name in measurements:  # its spikes are far enough apart for the interlock to work between them
+            bounce = Plan("sensor_bounce", name, working, CHATTER_S, alarm=owed and Action.WARN)
+        yield bounce
         if name in switches:
             yield from _of_a_switch(name, working, idle, answering.get(name))
         else:

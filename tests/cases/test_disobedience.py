@@ -137,3 +137,9 @@ def test_a_lock_that_does_not_release_is_reported(name):
 def test_what_the_open_safety_relay_leaves_without_power_is_not_called_disobedient(name):
     trial = Trial(name).begin().wait(40).fault("estop").wait(50)
     assert trial.raised == ["estop"]
+
+
+def test_a_drive_that_reports_a_fault_and_runs_on_is_named_after_a_restart():
+    trial = Trial("cacao").at_work().fault("drive_ignores_stop feeder").restart(down_s=5)
+    assert trial.powered("feeder")
+    trial.expect("feeder_not_stopping", within_s=6)

@@ -128,3 +128,14 @@ def test_a_small_glitch_of_the_current_before_the_first_load_is_neither_a_jam_no
     trial = Trial(name, feed_control=feed_control).begin()
     assert trial.run(60, until=lambda: trial.fed)
     assert trial.fault(f"sensor_spike main_current {amps} 0.25").wait(30).raised == []
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_interlock_acts_as_soon_while_its_signal_keeps_spiking(seed):
+    def tripped_s(trial):
+        trial.wait(20).fault("hot_bearing").come_to_rest(within_s=400)
+        assert trial.first_out == "hot_bearing"
+        return trial.time_s
+
+    clean, spiking = (Trial("sawdust", seed=seed).at_work(2) for _ in range(2))
+    assert tripped_s(spiking.fault("sensor_bounce bearing_temperature")) == pytest.approx(tripped_s(clean), abs=2)

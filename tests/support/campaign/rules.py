@@ -361,6 +361,12 @@ class NoSilentProtection(Rule):
 
     def __init__(self, view):
         super().__init__(view)
+        # These show their noise only at work, so at rest nothing says that they should move.
+        self._clipped_at_rest = {
+            name
+            for name, signal in self.machine.inputs.items()
+            if signal.range and self.twin.true_value(name) <= min(signal.range)
+        }
         self._limits = []  # of the interlocks that rest on one input and nothing else
         for name, alarm in self.machine.alarms.items():
             if (signal := self.machine.inputs.get(alarm.tag)) and not alarm.while_ and not alarm.states:
@@ -381,7 +387,7 @@ class NoSilentProtection(Rule):
             for signal in failed_inputs(self.twin):
                 if not self._told(signal):
                     self.doubt(f"{signal} has failed in silence", self.FAILED_S)
-            for signal in view.frozen:
+            for signal in view.frozen - self._clipped_at_rest if view.state in AT_REST else view.frozen:
                 if not self._told(signal):
                     self.doubt(f"{signal} is frozen in silence", self.FROZEN_S)
 
