@@ -10,7 +10,7 @@ from config.tags import Effect
 from config.text import Text, text
 from controller.logic.core.assembly import Assembly
 from controller.logic.core.memory import kept
-from controller.logic.equipment.motor import NO_CURRENT_SHARE, Motor
+from controller.logic.equipment.motor import Motor
 from controller.logic.signals.board import current_sensor
 from controller.logic.signals.inputs import RIDE_S, Sensor
 from drivers.reading import Quality, Reading
@@ -79,7 +79,7 @@ class BusMotor(Motor):
         if self.faulted:
             self._fault_code = int(readings[self._code_at].value)
         # Some devices leave their running bit on when they trip. One that still gives current has not let go.
-        has_let_go = self.faulted and (self.on_s > 0 or (self.amps or 0.0) <= NO_CURRENT_SHARE * self._idle_a)
+        has_let_go = self.faulted and (self.on_s > 0 or (self.amps or 0.0) <= self._no_current_a)
         is_running = running.value != 0 and not has_let_go if running.quality is _GOOD else None
         # A drive that goes on saying that it runs is believed before the contactor's feedback.
         self._isolated_s = self._isolated_s + dt_s if isolated else 0.0

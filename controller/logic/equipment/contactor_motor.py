@@ -10,7 +10,7 @@ from config.motors import Starter
 from config.text import text
 from controller.logic.core.assembly import Assembly
 from controller.logic.core.memory import kept
-from controller.logic.equipment.motor import CONTACTOR_OBEY_S, METER_LAG_S, NO_CURRENT_SHARE, Motor
+from controller.logic.equipment.motor import CONTACTOR_OBEY_S, METER_LAG_S, Motor
 from drivers.reading import Reading
 
 # Design choices.
@@ -47,7 +47,7 @@ class ContactorMotor(Motor):
         is_on, flows = self.on_s > 0, None
         if (meter := self.meter) and meter.steady is not None and meter.value is not None:
             # Whichever agrees with the coil is believed: the other is a glitch, or is about to follow.
-            flows = (max if is_on else min)(meter.steady, meter.value) > NO_CURRENT_SHARE * self._idle_a
+            flows = (max if is_on else min)(meter.steady, meter.value) > self._no_current_a
         self._flowing_s = self._flowing_s + dt_s if flows and not is_on else 0.0
         if self._feedback:
             running = self._flowing_s > METER_LAG_S or self._feedback.expect(is_on)  # its contact may lie

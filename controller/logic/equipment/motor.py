@@ -53,6 +53,7 @@ class Motor(Stateful, ABC):
         self.borne_a = min(plate.current_a, plate.overload_setting_a or math.inf)
         self._starts_s = deque(maxlen=plate.starts_per_hour or 1)
         self._rated_a, self._idle_a = plate.current_a, plate.uncoupled_a
+        self._no_current_a = NO_CURRENT_SHARE * plate.uncoupled_a
         self._working_a = math.sqrt(plate.current_a**2 - plate.uncoupled_a**2)
         self._kw_per_hz = plate.power_kw / plate.frequency_hz * 100 / plate.efficiency_pct
         self._breakdown_share = plate.breakdown_torque_ratio
@@ -151,7 +152,7 @@ class Motor(Stateful, ABC):
 
     def _judge_current(self, sensor: Sensor, dt_s: float) -> None:
         """A meter whose transformer has come off reads a good zero."""
-        no_current = sensor.heard is not None and sensor.heard < NO_CURRENT_SHARE * self._idle_a
+        no_current = sensor.heard is not None and sensor.heard < self._no_current_a
         dead = no_current and self.on_s and (self.frequency.value or 0.0) > LEAST_JUDGED_HZ
         self._dead_s = self._dead_s + dt_s if dead else 0.0
         sensor.doubt = text("it reads no current, though the motor is on") if self._dead_s > METER_LAG_S else None
